@@ -1,0 +1,67 @@
+"""Household electricity markets as PettingZoo and Gymnasium environments.
+
+Importing this package registers every environment id with both libraries.
+"""
+
+from typing import Any
+
+from dsm_envs.core.arrays import Batch
+from dsm_envs.core.errors import InputError
+from dsm_envs.core.layout import Layout, Part
+from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.core.policy import Policy, StatePolicy, one_at_a_time
+from dsm_envs.core.registry import MechanismSpec, make_mechanism, mechanisms, register
+from dsm_envs.core.settings import Settings
+from dsm_envs.core.views.aec import AECView
+from dsm_envs.core.views.parallel import ParallelView
+
+__all__ = [
+    "Batch",
+    "InputError",
+    "Layout",
+    "Mechanism",
+    "MechanismSpec",
+    "Part",
+    "Policy",
+    "Settings",
+    "StatePolicy",
+    "Transition",
+    "env",
+    "make_mechanism",
+    "mechanisms",
+    "one_at_a_time",
+    "parallel_env",
+    "register",
+]
+
+
+def parallel_env(name: str, /, *, render_mode: str | None = None, **settings: Any) -> ParallelView:
+    """A PettingZoo Parallel environment: all households act at once."""
+    return ParallelView(name, render_mode=render_mode, **settings)
+
+
+def env(name: str, /, *, render_mode: str | None = None, **settings: Any) -> AECView:
+    """A PettingZoo AEC environment: households act one at a time."""
+    return AECView(name, render_mode=render_mode, **settings)
+
+
+register(
+    MechanismSpec(
+        name="parallel_auctions",
+        env_id="dsm/ParallelAuctions-v0",
+        summary="Buy any s of a day's slots in simultaneous second-price auctions",
+        rules="dsm_envs.parallel_auctions:ParallelAuctions",
+        baselines="dsm_baselines.parallel_auctions:AuctionBaselines",
+        policies=(
+            "cheapest_slots",
+            "uniform",
+            "optimal",
+            "paper_condition",
+            "forecast",
+            "forecast_scenarios",
+            "hindsight",
+            "least_backup",
+        ),
+        papers=("saur",),
+    )
+)

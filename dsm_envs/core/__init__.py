@@ -1,0 +1,1 @@
+"""The mechanism protocol, and everything that is written once over it."""

@@ -1,0 +1,54 @@
+"""The one way from users' actions into a mechanism."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dsm_envs.core.arrays import Batch, Floats
+from dsm_envs.core.errors import InputError, shortened
+from dsm_envs.core.mechanism import AnyMechanism, Transition
+
+
+def agent_name(household: int) -> str:
+    return f"household_{household}"
+
+
+def checked_actions(
+    actions: object, shape: tuple[int, ...], owner: str | Callable[[int], str]
+) -> Floats:
+    """`actions` as finite floats of this shape. `owner` names the sender, or that of a row."""
+    sender = owner if isinstance(owner, str) else owner(0)
+    try:
+        given = np.asarray(actions)
+    except (TypeError, ValueError, RuntimeError):
+        given = None
+    if given is None or given.dtype.kind not in "biuf":
+        raise InputError(
+            f"{sender}: the action {shortened(actions)} is not an array of numbers. "
+            f"Send one of shape {shape}, with values in [-1, 1]."
+        )
+    if given.shape != shape:
+        raise InputError(f"{sender}: the action has shape {given.shape}. Send shape {shape}.")
+    if not np.isfinite(given).all():
+        place = tuple(np.argwhere(~np.isfinite(given))[0])
+        sender = owner if isinstance(owner, str) else owner(int(place[0]))
+        raise InputError(
+            f"{sender}: entry {place[-1]} of the action is {given[place]}. Send finite values in "
+            "[-1, 1]; a learner that sends NaN has usually diverged."
+        )
+    return given.astype(np.float64)
+
+
+def play_round(mechanism: AnyMechanism, state: Batch, actions: Floats) -> Transition[Any]:
+    """Step `mechanism`, with non-movers' actions dropped and the rest clipped to [-1, 1]."""
+    counted = np.where(mechanism.movers(state)[..., None], actions, np.float64(0.0))
+    clipped = np.clip(counted, -1.0, 1.0)
+    transition = mechanism.step(state, clipped)
+    return replace(transition, shielded=transition.shielded | (clipped != counted).any(axis=-1))
+
+
+def no_actions(mechanism: AnyMechanism, copies: int) -> Floats:
+    """Zeros, shaped as `step` takes them."""
+    return np.zeros((copies, mechanism.n_households, mechanism.action_size))

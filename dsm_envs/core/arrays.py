@@ -1,0 +1,45 @@
+"""Array types, and the base class of batched states."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A record of arrays, or of further batches, whose first axis is the copy.
+
+    Nothing changes a batch in place, so one state can be played from many times.
+    """
+
+    def take(self, copies: Ints) -> Self:
+        """The given copies, in that order. An index may repeat."""
+        return type(self)(
+            **{
+                name: value.take(copies) if isinstance(value, Batch) else value[copies]
+                for name, value in self._items()
+            }
+        )
+
+    def put(self, copies: Ints, other: Self) -> Self:
+        """A new batch, with the copies of `other` at the given indices."""
+        merged: dict[str, Any] = {}
+        for name, value in self._items():
+            if isinstance(value, Batch):
+                merged[name] = value.put(copies, getattr(other, name))
+            else:
+                merged[name] = value.copy()
+                merged[name][copies] = getattr(other, name)
+        return type(self)(**merged)
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def _items(self) -> list[tuple[str, Any]]:
+        return [(field.name, getattr(self, field.name)) for field in fields(self)]

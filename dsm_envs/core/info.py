@@ -1,0 +1,28 @@
+"""The `info` dictionaries that every view hands out."""
+
+from typing import Any
+
+from dsm_envs.core.mechanism import Transition
+
+Info = dict[str, Any]
+
+
+def step_info(transition: Transition[Any]) -> Info:
+    """Nested arrays, each `[copies, households, ...]`."""
+    return {
+        "reward_parts": dict(transition.reward_parts),
+        "shielded": transition.shielded,
+        **transition.details,
+    }
+
+
+def select(info: Info, index: Any) -> Info:
+    """Index every array. Single values become Python's own, and arrays are copied."""
+    selected: Info = {}
+    for name, value in info.items():
+        if isinstance(value, dict):
+            selected[name] = select(value, index)
+        else:
+            part = value[index]
+            selected[name] = part.copy() if part.ndim else part.item()
+    return selected

@@ -1,0 +1,125 @@
+"""The protocol that a market mechanism implements once, for every view."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
+
+from dsm_envs.core.arrays import Batch, Bools, Floats
+from dsm_envs.core.layout import Layout
+from dsm_envs.core.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+StateT = TypeVar("StateT", bound=Batch)
+
+
+@dataclass(frozen=True)
+class Transition(Generic[StateT]):
+    """What one step did to every copy."""
+
+    state: StateT
+    reward_parts: Mapping[str, Floats]
+    """Money by name, each `[copies, households]`. The reward is their sum."""
+    terminated: Bools
+    """`[copies]`: the rules ended the episode."""
+    truncated: Bools
+    """`[copies]`: a round limit ended it."""
+    shielded: Bools
+    """`[copies, households]`: an action was changed to keep a hard limit."""
+    details: Mapping[str, NDArray[Any]]
+    """More for `info`, each `[copies, households, ...]`. Only what the household may know."""
+
+    @property
+    def rewards(self) -> Floats:
+        return np.sum(list(self.reward_parts.values()), axis=0)
+
+    @property
+    def ended(self) -> Bools:
+        return self.terminated | self.truncated
+
+
+class Mechanism(ABC, Generic[SettingsT, StateT]):
+    """A market's rules, over arrays shaped `[copies, households, ...]`.
+
+    The object holds settings and data, never an episode. `draw` makes every random choice
+    of an episode, ties and noise included, and `step` is a pure function. So all policies
+    meet the same days whatever they do, and a deviation can be replayed from any state.
+    """
+
+    settings_type: ClassVar[type[Settings]]
+
+    observation_layout: Layout
+    state_layout: Layout
+    action_size: int
+
+    in_turn: bool = False
+    """Exactly one household moves in each step."""
+    calendar_episodes: int | None = None
+    """How many episodes a dated series holds in this split. None where days are drawn anew."""
+    notes: tuple[str, ...] = ()
+    """What a user should know about the data in play."""
+
+    def __init__(self, settings: SettingsT) -> None:
+        self.settings = settings
+        self.n_households = settings.n_households
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, copies: int) -> StateT:
+        """The opening states of new episodes."""
+
+    def draw_calendar(self, rng: np.random.Generator) -> StateT:
+        """Each of the `calendar_episodes` once, in order of date."""
+        raise NotImplementedError(f"{type(self).__name__} plays no dated series")
+
+    @abstractmethod
+    def observe(self, state: StateT) -> Floats:
+        """`[copies, households, observation_layout.size]`: what each household may know."""
+
+    @abstractmethod
+    def global_view(self, state: StateT) -> Floats:
+        """`[copies, state_layout.size]`, for centralised critics."""
+
+    def movers(self, state: StateT) -> Bools:
+        """`[copies, households]`: whose action counts in the next step.
+
+        A running episode has at least one mover. The others wait for their turn or have
+        dropped out of the round. They stay in the episode and can still be paid.
+        """
+        return np.ones((len(state), self.n_households), dtype=bool)
+
+    @abstractmethod
+    def step(self, state: StateT, actions: Floats) -> Transition[StateT]:
+        """Play one round or turn of running episodes, leaving `state` as it was.
+
+        `actions` is `[copies, households, action_size]`, within [-1, 1], and 0 for non-movers.
+        """
+
+    @abstractmethod
+    def status_quo(self, state: StateT) -> Floats:
+        """The actions of households that have no strategy, shaped as `step` takes them."""
+
+    @abstractmethod
+    def system_figures(self, state: StateT) -> dict[str, Floats]:
+        """The whole market's results of ended episodes, each `[copies]`. NaN where undefined."""
+
+    @abstractmethod
+    def describe(self, state: StateT) -> str:
+        """The first copy's market, as text."""
+
+    @abstractmethod
+    def plot(self, state: StateT, figure: "Figure") -> None:
+        """Draw the first copy's market on an empty figure."""
+
+    def action_space(self) -> Box:
+        """A new box of one household's actions."""
+        return Box(-1.0, 1.0, (self.action_size,), dtype=np.float32)
+
+
+AnyMechanism = Mechanism[Any, Any]

@@ -1,0 +1,107 @@
+"""Frozen, validated models for settings, configs and instances."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from dsm_envs.core.errors import InputError, shortened, unknown_name
+
+MAX_HOUSEHOLDS = 1_000_000
+MAX_ERRORS_SHOWN = 5
+
+
+def _refuse_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+def _as_pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple | np.ndarray):
+        return (value, value)
+    if len(value) != 2:
+        raise ValueError(f"give one number, or two as [lowest, highest], not {len(value)}")
+    return tuple(value)
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"{list(pair)} runs downwards. Write [lowest, highest]")
+    return pair
+
+
+# Far beyond any real quantity, and small enough that products of a few stay finite.
+Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_refuse_truth_value)]
+Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_refuse_truth_value)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_truth_value)]
+Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_refuse_truth_value)]
+
+_Bound = TypeVar("_Bound")
+Range = Annotated[tuple[_Bound, _Bound], BeforeValidator(_as_pair), AfterValidator(_ascending)]
+"""`[lowest, highest]`, both included. One number stands for both."""
+
+
+class Model(BaseModel):
+    """Refuses unknown keys, NaN and infinity, and cannot be changed afterwards."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, Mapping):
+            for key in values:
+                if key not in cls.model_fields:
+                    raise ValueError(unknown_name("key", key, cls.model_fields))
+        return values
+
+    @classmethod
+    def checked(cls, values: object, source: str) -> Self:
+        """Validate `values`, or raise an `InputError` that names `source` and the fields."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            # A number that stands for both ends of a range would be reported twice.
+            faults = {_cause(fault): fault for fault in reversed(error.errors())}
+            lines = [_located(fault["loc"], cause) for cause, fault in reversed(faults.items())]
+            raise InputError(f"{source}: " + "\n  ".join(lines[:MAX_ERRORS_SHOWN])) from None
+
+
+def _cause(fault: ErrorDetails) -> str:
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["type"] == "missing":
+        return f"missing. Add '{fault['loc'][-1]}'"
+    if fault["type"] in ("model_type", "model_attributes_type", "dict_type"):
+        return f"must hold keys and values, not {shortened(fault['input'])}"
+    if fault["type"].startswith("union_tag") or fault["type"] in ("too_short", "too_long"):
+        return fault["msg"]
+    return f"{fault['msg'].replace('Input should', 'must')}, not {shortened(fault['input'])}"
+
+
+def _located(location: tuple[int | str, ...], cause: str) -> str:
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    return f"{path[1:]}: {cause}" if path else cause
+
+
+class Settings(Model):
+    """What every environment takes."""
+
+    n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
+    """How many households take part."""
+
+    split: Literal["train", "test"] = "train"
+    """Which days of a dated series to play: the earlier ones, or the later ones."""

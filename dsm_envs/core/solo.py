@@ -1,0 +1,110 @@
+"""One learner among fixed rivals, in many copies at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from dsm_envs.core.actions import no_actions, play_round
+from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.core.errors import InputError
+from dsm_envs.core.info import Info, select, step_info
+from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.policy import Policy, as_state_policy, fill_seats
+
+
+@dataclass(frozen=True)
+class SoloStep:
+    """What the learner gets from one of its moves, each array `[copies, ...]`."""
+
+    rewards: Floats
+    terminated: Bools
+    truncated: Bools
+    info: Info
+
+
+class SoloPlay:
+    """Keeps every copy waiting at the learner's move.
+
+    A step plays that move and then the rivals' turns up to the learner's next one. The
+    learner's reward is all that it was paid since its last step, whoever was moving.
+    """
+
+    def __init__(self, mechanism: AnyMechanism, rivals: Policy | None, learner: int) -> None:
+        if isinstance(learner, bool) or learner not in range(mechanism.n_households):
+            raise InputError(
+                f"learner: there is no household {learner!r}. "
+                f"Choose from 0 to {mechanism.n_households - 1}."
+            )
+        self.mechanism = mechanism
+        self.learner = int(learner)
+        self._rivals = as_state_policy(mechanism, rivals)
+        self._state: Batch | None = None
+
+    @property
+    def state(self) -> Batch:
+        if self._state is None:
+            raise ResetNeeded("no episode has begun. Call reset() first.")
+        return self._state
+
+    def observe(self) -> Floats:
+        return np.ascontiguousarray(self.mechanism.observe(self.state)[:, self.learner])
+
+    def reset(self, rng: np.random.Generator, copies: int) -> None:
+        """Begin an episode in every copy."""
+        self._state = self.mechanism.draw(rng, copies)
+        self._terminated = np.zeros(copies, dtype=bool)
+        self._truncated = np.zeros(copies, dtype=bool)
+        self._unpaid: dict[str, Floats] = {}
+        self._play_rivals_turns()
+
+    def restart(self, rng: np.random.Generator, which: Bools) -> None:
+        """Begin a new episode in the marked copies."""
+        if which.all():
+            self.reset(rng, len(which))
+        elif which.any():
+            copies = np.flatnonzero(which)
+            self._state = self.state.put(copies, self.mechanism.draw(rng, len(copies)))
+            self._terminated[which] = self._truncated[which] = False
+            self._play_rivals_turns()
+
+    def step(self, actions: Floats) -> SoloStep:
+        """Play the learner's `[copies, action size]`. Copies that have ended stay as they are."""
+        copies = len(self.state)
+        running = np.flatnonzero(~(self._terminated | self._truncated))
+        info = self._play(running, actions[running]) if len(running) else {}
+        self._play_rivals_turns()
+        for name, values in info.items():
+            info[name] = np.zeros((copies, *values.shape[1:]), dtype=values.dtype)
+            info[name][running] = values
+        parts = info["reward_parts"] = self._unpaid
+        self._unpaid = {name: np.zeros(copies) for name in parts}
+        rewards = sum(parts.values(), np.zeros(copies))
+        return SoloStep(rewards, self._terminated.copy(), self._truncated.copy(), info)
+
+    def _play_rivals_turns(self) -> None:
+        while True:
+            at_learner = self.mechanism.movers(self.state)[:, self.learner]
+            waiting = np.flatnonzero(~(at_learner | self._terminated | self._truncated))
+            if not len(waiting):
+                return
+            self._play(waiting, None)
+
+    def _play(self, copies: Ints, learner_actions: Floats | None) -> Info:
+        """One step of the mechanism in these copies. Returns the learner's details."""
+        everywhere = len(copies) == len(self.state)
+        state = self.state if everywhere else self.state.take(copies)
+        actions = no_actions(self.mechanism, len(copies))
+        is_rival = np.arange(self.mechanism.n_households) != self.learner
+        fill_seats(self._rivals, state, self.mechanism.movers(state) & is_rival, actions)
+        if learner_actions is not None:
+            actions[:, self.learner] = learner_actions
+        transition = play_round(self.mechanism, state, actions)
+
+        self._state = transition.state if everywhere else self.state.put(copies, transition.state)
+        self._terminated[copies] = transition.terminated
+        self._truncated[copies] = transition.truncated
+        info = select(step_info(transition), (slice(None), self.learner))
+        for name, money in info.pop("reward_parts").items():
+            self._unpaid.setdefault(name, np.zeros(len(self.state)))[copies] += money
+        return info
