@@ -1,7 +1,9 @@
 """The one error that bad input raises, and the phrases that its messages share."""
 
 import difflib
+import importlib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -20,3 +22,14 @@ def shortened(value: object, max_characters: int = 60) -> str:
     """A user's value, quoted, and short enough for a message."""
     text = repr(value)
     return text if len(text) <= max_characters else text[: max_characters - 3] + "..."
+
+
+def require_extra(module: str, extra: str, purpose: str) -> Any:
+    """Import `module`, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"{purpose} needs {error.name}, which comes with the '{extra}' extra. "
+            f'In the dsm-envs checkout, run: pip install ".[{extra}]"'
+        ) from None

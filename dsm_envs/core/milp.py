@@ -85,7 +85,9 @@ def solve(problem: pulp.LpProblem, options: SolverOptions | None = None) -> Solv
     if options.solver == "highs":
         return _highs_result(problem)
     out_of_time = time.monotonic() - started >= (options.time_limit_s or float("inf"))
-    return _reported_result(problem, report, may_be_proven=not (out_of_time or options.relative_gap))
+    return _reported_result(
+        problem, report, may_be_proven=not (out_of_time or options.relative_gap)
+    )
 
 
 def _make_solver(options: SolverOptions) -> Any:
@@ -138,7 +140,10 @@ def _reported_result(problem: pulp.LpProblem, report: Any, *, may_be_proven: boo
     optimal, infeasible, unbounded = 1, -1, -2
     if isinstance(report, int):
         code, bound = report, None
-        has_solution = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+        has_solution = problem.sol_status in (
+            pulp.LpSolutionOptimal,
+            pulp.LpSolutionIntegerFeasible,
+        )
         proven = problem.sol_status == pulp.LpSolutionOptimal
     else:
         code, bound, has_solution = int(report.status), report.best_bound, report.has_solution

@@ -1,5 +1,6 @@
 """Frozen, validated models for settings, configs and instances."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -105,3 +106,6 @@ class Settings(Model):
 
     split: Literal["train", "test"] = "train"
     """Which days of a dated series to play: the earlier ones, or the later ones."""
+
+    test_from: datetime.date | None = None
+    """The first of the later days. By default the middle day of the series."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dsm_envs.core.errors import InputError
 
-MAX_FILE_BYTES = 256 * 2**20
+MAX_FILE_BYTES = 2**30
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = (
@@ -26,10 +26,14 @@ _BINARY_FORMATS = {
 
 def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The file's text, unzipped if it is gzipped, with every line end as a newline."""
-    content = _read_bytes(path, max_bytes)
+    return decode_text(read_bytes(path, max_bytes), path)
+
+
+def decode_text(content: bytes, path: Path) -> str:
+    """The text in the bytes of `path`, with every line end as a newline."""
     for signature, kind in _BINARY_FORMATS.items():
         if content.startswith(signature):
-            raise InputError(f"{path}: this is {kind}, not text. Save it as text (CSV) first.")
+            raise InputError(f"{path}: this is {kind}, not text. Save it as text first.")
     try:
         text = _decode(content)
     except UnicodeError:
@@ -42,7 +46,8 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     return text
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """The file's bytes, unzipped if it is gzipped."""
     try:
         with path.open("rb") as file:
             zipped = file.peek(2).startswith(b"\x1f\x8b")
@@ -51,7 +56,7 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder. Name a file in it.") from None
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(f"{path}: cannot be read ({error}). Check or replace it.") from None
     if len(content) > max_bytes:
         raise InputError(f"{path}: larger than {max_bytes // 2**20} MB. Cut it to what you need.")
@@ -64,7 +69,9 @@ def _decode(content: bytes) -> str:
             return content.decode(encoding)
     head = content[:1000]
     if head.count(0) > len(head) // 3:
-        return content.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        return content.decode(
+            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        )
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:

@@ -1,0 +1,11 @@
+"""System figures that several mechanisms report."""
+
+import numpy as np
+
+from dsm_envs.core.arrays import Floats
+
+
+def peak_to_average(load: Floats) -> Floats:
+    """Over the last axis. NaN where the mean load is not above 0."""
+    mean = load.mean(axis=-1)
+    return load.max(axis=-1) / np.where(mean > 0, mean, np.nan)

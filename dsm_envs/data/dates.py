@@ -1,0 +1,71 @@
+"""A column of dates as days, once the order of day and month is settled."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from dsm_envs.core.arrays import Ints
+from dsm_envs.core.calendar import day_number
+from dsm_envs.core.errors import shortened
+from dsm_envs.data.cells import Stamp
+from dsm_envs.data.request import Request
+
+# Where the year, the month and the day stand.
+_ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
+_NO_DATE = np.iinfo(np.int64).min
+
+
+def day_numbers(
+    request: Request, stamps: Sequence[Stamp], texts: Sequence[str], first_lines: Ints
+) -> Ints:
+    """Each stamp's day, counted from 1970, under the one order of day and month that fits."""
+    chosen = request.source.date_order
+    orders = [chosen] if chosen else ["day_first", "month_first"]
+    if not chosen and any(stamp.order == "open" for stamp in stamps):
+        orders.append("year_first")
+    written = {(stamp.date, stamp.order) for stamp in stamps}
+    readings = {}
+    for order in orders:
+        days = {key: _day_under(*key, order) for key in written}
+        readings[order] = np.array([days[stamp.date, stamp.order] for stamp in stamps])
+    valid = {order: days for order, days in readings.items() if (days != _NO_DATE).all()}
+    if not valid:
+        order = min(readings, key=lambda order: np.count_nonzero(readings[order] == _NO_DATE))
+        faulty = np.flatnonzero(readings[order] == _NO_DATE)
+        index = faulty[first_lines[faulty].argmin()]
+        raise request.error(
+            f"{shortened(texts[index])} is not a date in the order of the others. Correct it.",
+            first_lines[index],
+        )
+    first, *others = valid.values()
+    if all(np.array_equal(first, days) for days in others):
+        return first
+    return _consecutive_reading(request, valid, texts)
+
+
+def _consecutive_reading(request: Request, valid: dict[str, Ints], texts: Sequence[str]) -> Ints:
+    gaps = {order: np.diff(np.unique(days)) for order, days in valid.items()}
+    breaks = {order: np.count_nonzero(gap > 1) for order, gap in gaps.items()}
+    best, second = sorted(breaks, key=breaks.__getitem__)[:2]
+    if breaks[best] < breaks[second] and 2 * breaks[best] <= len(gaps[best]):
+        request.notes.append(
+            f"Read the dates {best.replace('_', ' ')}, the order that gives consecutive days."
+        )
+        return valid[best]
+    example = texts[int(np.ptp(list(valid.values()), axis=0).argmax())]
+    raise request.error(
+        f"the date {shortened(example)} can be read in more than one order. "
+        f"Choose {' or '.join(valid)} with {request.option('date_order')}."
+    )
+
+
+def _day_under(parts: tuple[int, int, int], written: str, order: str) -> int:
+    places = _ORDERS["year_first" if written == "year_first" else order]
+    year, month, day = (parts[place] for place in places)
+    if year < 100:
+        year += 2000 if year < 70 else 1900
+    try:
+        return day_number(date(year, month, day)) if 1900 <= year < 2200 else _NO_DATE
+    except ValueError:
+        return _NO_DATE

@@ -1,0 +1,43 @@
+"""What the reader understood of a source, before any filling or resampling."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from dsm_envs.core.arrays import Floats, Ints
+from dsm_envs.core.calendar import iso_minute
+from dsm_envs.core.sources import Kind
+from dsm_envs.data.units import INSIDE_UNITS
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Readings in order of series and time, without missing values and exact repeats."""
+
+    label: str
+    kind: Kind
+    step_minutes: int
+    names: tuple[str, ...]
+    """The column or home of each series."""
+    series: Ints
+    """For each reading, its index into `names`."""
+    start_seconds: Ints
+    """The start of its interval, from 1970 on the file's own clock."""
+    values: Floats
+    """Per kWh, kW or °C."""
+    notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """What `dsm data --json` prints."""
+        return {
+            "kind": self.kind,
+            "unit": INSIDE_UNITS[self.kind],
+            "step_minutes": self.step_minutes,
+            "n_series": len(self.names),
+            "n_values": len(self.values),
+            "mean": float(self.values.mean()),
+            "min": float(self.values.min()),
+            "max": float(self.values.max()),
+            "first": iso_minute(self.start_seconds.min()),
+            "last": iso_minute(self.start_seconds.max()),
+            "notes": list(self.notes),
+        }

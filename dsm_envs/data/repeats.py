@@ -1,0 +1,120 @@
+"""Readings that share a time: exact repeats, the hour that a clock change repeats, and sums."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.core.calendar import SECONDS_PER_DAY, iso_minute, weekday
+from dsm_envs.data.request import Request, listed
+from dsm_envs.data.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Cells(Batch):
+    """One entry for each cell of values."""
+
+    series: Ints
+    seconds: Ints
+    part: Ints
+    """Which of the selected categories it belongs to."""
+    zone: Ints
+    row: Ints
+    value: Floats
+
+    def sorted(self, *keys: Ints | Floats) -> "Cells":
+        """In order of series and time, then of `keys`. Stable, and quick for a sorted file."""
+        span = np.ptp(self.seconds) + 1
+        main = self.series.astype(np.int64) * span + (self.seconds - self.seconds.min())
+        if (np.diff(main) > 0).all():
+            return self
+        return self.take(np.lexsort((*reversed(keys), main)))
+
+    def keep(self, marked: Bools) -> "Cells":
+        return self if marked.all() else self.take(np.flatnonzero(marked))
+
+
+def _same_as_previous(*keys: Ints | Floats) -> Bools:
+    same = np.zeros(len(keys[0]), dtype=bool)
+    same[1:] = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
+    return same
+
+
+def resolve_repeats(
+    request: Request, table: Table, cells: Cells, value_names: set[str], shift_seconds: int
+) -> Cells:
+    """Leaves one value per home and time, or two where the clocks went back."""
+    cells = cells.sorted(cells.part, cells.zone, cells.value)
+    same_time = _same_as_previous(cells.series, cells.seconds, cells.part)
+    if not same_time.any():
+        return _add_parts(cells, same_time)
+
+    same_moment = same_time & _same_as_previous(cells.zone)
+    exact = same_moment & _same_as_previous(cells.value)
+    clocks_back = np.zeros(len(cells), dtype=bool)
+    clocks_back[same_time] = _clocks_may_go_back(cells.seconds[same_time] - shift_seconds)
+    # The repeated hour can hold the same value twice, but a file can also repeat rows.
+    pair = same_time & ~np.roll(same_time, 1) & ~np.roll(same_time, -1)
+    repeats_rows = np.isin(cells.seconds // SECONDS_PER_DAY, _days_of(cells, exact & ~clocks_back))
+    dropped = exact & ~(clocks_back & pair & ~repeats_rows)
+    # An empty cell says nothing against a reading. NaN sorts last.
+    void = same_moment & np.isnan(cells.value)
+    if count := np.count_nonzero(dropped):
+        request.notes.append(f"Exact repeats dropped: {count:,}.")
+    kept = ~(dropped | void)
+    cells, same_time, clocks_back = cells.keep(kept), same_time[kept], clocks_back[kept]
+
+    allowed = (clocks_back | ~same_moment[kept]) & ~np.roll(same_time, 1)
+    if (conflict := same_time & ~allowed).any():
+        index = int(conflict.argmax())
+        raise _conflict(
+            request, table, cells.row[index - 1 : index + 1], cells.seconds[index], value_names
+        )
+    return _add_parts(cells, same_time)
+
+
+def _days_of(cells: Cells, marked: Bools) -> Ints:
+    return np.unique(cells.seconds[marked] // SECONDS_PER_DAY)
+
+
+def _clocks_may_go_back(seconds: Ints) -> Bools:
+    """The nights on which Europe, North America, Australia or New Zealand end summer time."""
+    days, hours = seconds // SECONDS_PER_DAY, seconds % SECONDS_PER_DAY // 3600
+    dates = days.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    month, day = months.astype(np.int64) % 12 + 1, (dates - months).astype(np.int64) + 1
+    week = (np.isin(month, (3, 9, 10)) & (day >= 24)) | (np.isin(month, (4, 11)) & (day <= 7))
+    return week & (weekday(days) == 6) & (hours >= 1) & (hours <= 3)
+
+
+def _add_parts(cells: Cells, second_pass: Bools) -> Cells:
+    if cells.part.min() == cells.part.max():
+        return cells
+    order = np.lexsort((second_pass, cells.seconds, cells.series))
+    cells = cells.take(order)
+    firsts = np.flatnonzero(~_same_as_previous(cells.series, cells.seconds, second_pass[order]))
+    summed = cells.take(firsts)
+    return Cells(**{**vars(summed), "value": np.add.reduceat(cells.value, firsts)})
+
+
+def _conflict(
+    request: Request, table: Table, rows: Ints, seconds: int, value_names: set[str]
+) -> Exception:
+    first, second = sorted(rows)
+    telling = [
+        f"{column.name}={column.cell(first)}"
+        for column in table.columns
+        if column.name not in value_names and column.cell(first) != column.cell(second)
+    ]
+    fix = "Remove one of them."
+    if telling:
+        fix = (
+            f"Keep one kind of row, such as {listed(telling[:3])}, with {request.option('select')}"
+        )
+        fix += (
+            f", or name the homes with {request.option('id_column')}." if request.per_home else "."
+        )
+    return request.error(
+        f"lines {table.lines[first]} and {table.lines[second]} give different values for "
+        f"{iso_minute(seconds)}. {fix}"
+    )

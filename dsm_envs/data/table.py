@@ -1,0 +1,144 @@
+"""A table as named columns, and how its header is found among the rows above the data."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dsm_envs.core.arrays import Bools, Floats, Ints
+from dsm_envs.data.cells import is_missing, is_number, parse_stamp
+
+SAMPLE_SIZE = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    """Each distinct cell is kept, and so parsed, once."""
+
+    name: str
+    texts: Sequence[str]
+    codes: Ints
+    """For each row, its index into `texts`."""
+    numbers: Floats | None = None
+    """The value of each text, where the source had typed numbers."""
+
+    def where(self, holds: Callable[[str], Any]) -> Bools:
+        """The rows whose cell passes the test."""
+        return np.array([bool(holds(text)) for text in self.texts], dtype=bool)[self.codes]
+
+    def mostly(self, holds: Callable[[str], Any]) -> bool:
+        """Whether most filled cells pass the test, judging by a sample. False if none is filled."""
+        for codes in (self.codes[:: 1 + len(self.codes) // SAMPLE_SIZE], np.unique(self.codes)):
+            sample = [self.texts[code] for code in codes[:SAMPLE_SIZE]]
+            if filled := [text for text in sample if not is_missing(text)]:
+                return 2 * sum(bool(holds(text)) for text in filled) > len(filled)
+        return False
+
+    def cell(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+    def keep(self, rows: Bools) -> "Column":
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        texts = [text for text, is_used in zip(self.texts, used, strict=True) if is_used]
+        numbers = None if self.numbers is None else self.numbers[used]
+        return Column(self.name, texts, (np.cumsum(used, dtype=np.int32) - 1)[codes], numbers)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+    lines: Ints
+    """Where each row stands in the file, from 1."""
+    title: str = ""
+    """The text above the header."""
+    separator: str = ""
+
+    def keep(self, rows: Bools) -> "Table":
+        if rows.all():
+            return self
+        columns = [column.keep(rows) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+
+@dataclass(frozen=True)
+class Head:
+    """What stands above the data."""
+
+    first_data_row: int
+    names: list[str]
+    """Empty for a table with no header."""
+    title: str
+
+
+def find_head(rows: Sequence[Sequence[str]]) -> Head | None:
+    """Split the first rows of a table into title, header and data. None if there is no data."""
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    first = _first_data_row([rows[index] for index in filled])
+    if first is None:
+        return None
+    above = [list(rows[index]) for index in filled[:first]]
+    data_width = _width(rows[filled[first]])
+    # A comment or a rule of dashes may stand between the header and the data.
+    wide = [i for i, row in enumerate(above) if 2 * _width(row) > data_width and _has_words(row)]
+    if not wide:
+        return Head(filled[first], [], _joined(above))
+    header, names = wide[-1], above[wide[-1]]
+    if header - 1 in wide and _continues(above[header - 1], names):
+        header -= 1
+        padded = names + [""] * len(above[header])
+        names = [
+            f"{top} {below}".strip() for top, below in zip(above[header], padded, strict=False)
+        ]
+    return Head(filled[first], names, _joined(above[:header] + above[wide[-1] + 1 :]))
+
+
+def name_columns(names: Sequence[str], width: int) -> list[str]:
+    """A distinct name for each of `width` columns."""
+    padded = [" ".join(name.split()) for name in names] + [""] * width
+    counts = Counter(padded[:width])
+    return [
+        name if name and counts[name] == 1 else f"{name} column {index + 1}".strip()
+        for index, name in enumerate(padded[:width])
+    ]
+
+
+def _first_data_row(rows: Sequence[Sequence[str]]) -> int | None:
+    dated = [{i for i, cell in enumerate(row[:20]) if parse_stamp(cell)} for row in rows]
+    numeric = [any(map(is_number, row)) for row in rows]
+    counts = Counter(i for row, places in enumerate(dated) if numeric[row] for i in places)
+    if counts and 2 * counts.most_common(1)[0][1] >= sum(numeric):
+        date_column = counts.most_common(1)[0][0]
+        fits = [date_column in places for places in dated]
+    else:
+        fits = [numeric[index] or all(map(is_missing, row)) for index, row in enumerate(rows)]
+        # Without dates, metadata can hold numbers too: data has them where most rows do.
+        shapes = [tuple(is_number(cell) or is_missing(cell) for cell in row[:20]) for row in rows]
+        usual = Counter(shapes).most_common(1)[0][0] if shapes else ()
+        fits = [fit and shape == usual for fit, shape in zip(fits, shapes, strict=True)]
+    for index in range(len(rows)):
+        if fits[index] and numeric[index] and all(fits[index + 1 : index + 2]):
+            while index and fits[index - 1]:
+                index -= 1
+            return index
+    return None
+
+
+def _width(row: Sequence[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _has_words(row: Sequence[str]) -> bool:
+    return any(character.isalnum() for cell in row for character in cell)
+
+
+def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether `lower` is a row of units under the names in `upper`."""
+    bracketed = all(cell[0] in "[(" for cell in lower if cell)
+    return _width(upper) >= _width(lower) and bool(upper[0]) and (not lower[0] or bracketed)
+
+
+def _joined(rows: Sequence[Sequence[str]]) -> str:
+    return " ".join(cell for row in rows for cell in row if cell)
