@@ -1,0 +1,59 @@
+"""The auctions themselves: bids in, winners and prices out.
+
+Bids are `[copies, households, slots]`, and -inf where a household takes no part.
+"""
+
+import numpy as np
+
+from dsm_envs.core.arrays import Bools, Floats, Ints
+
+
+def actions_to_bids(actions: Floats, window: Bools, backup_price: float) -> Floats:
+    """-1 bids nothing and 1 the backup price. Outside its window a household does not bid."""
+    return np.where(window, (actions + 1.0) / 2 * backup_price, -np.inf)
+
+
+def bids_to_actions(bids: Floats, backup_price: float) -> Floats:
+    return 2 * np.maximum(bids, 0.0) / backup_price - 1.0
+
+
+def window_ranks(prices: Floats, window: Bools) -> Ints:
+    """Each slot's place by price among those of the window, from 0. Ties go to the earlier.
+
+    `prices` is `[copies, 1 or households, slots]`.
+    """
+    order = np.broadcast_to(np.argsort(prices, axis=-1, kind="stable"), window.shape)
+    places = np.cumsum(np.take_along_axis(window, order, axis=-1), axis=-1) - 1
+    ranks = np.empty_like(places)
+    np.put_along_axis(ranks, order, places, axis=-1)
+    return np.where(window, ranks, window.shape[-1])
+
+
+def cheapest_slot_actions(prices: Floats, window: Bools, slots_needed: Ints) -> Floats:
+    """The highest bid in the cheapest slots that are needed, and the lowest elsewhere."""
+    return np.where(window_ranks(prices, window) < slots_needed[..., None], 1.0, -1.0)
+
+
+def clearing_prices(bids: Floats, reserve: Floats, units: int) -> Floats:
+    """`[copies, slots]`: the highest losing bid, or the reserve if that is more."""
+    return np.maximum(reserve, _highest(bids, units + 1))
+
+
+def winners(bids: Floats, reserve: Floats, units: int, tie_order: Floats) -> Bools:
+    """The `units` highest bids of each slot, among those that reach the reserve."""
+    cut = _highest(bids, units)[:, None]
+    priority = np.where(bids > cut, np.inf, np.where(bids == cut, tie_order, -np.inf))
+    return (priority >= _highest(priority, units)[:, None]) & (bids >= reserve[:, None])
+
+
+def prices_faced(bids: Floats, reserve: Floats, units: int) -> Floats:
+    """For each household, what winning each slot would cost with the others' bids unchanged."""
+    last_winning, first_losing = _highest(bids, units)[:, None], _highest(bids, units + 1)[:, None]
+    return np.maximum(reserve[:, None], np.where(bids >= last_winning, first_losing, last_winning))
+
+
+def _highest(bids: Floats, place: int) -> Floats:
+    """Each slot's bid in that place from the top, or -inf if there are fewer."""
+    if place > bids.shape[1]:
+        return np.full((bids.shape[0], bids.shape[2]), -np.inf)
+    return np.sort(bids, axis=1)[:, -place]

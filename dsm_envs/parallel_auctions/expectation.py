@@ -1,0 +1,122 @@
+"""Exact expected costs under independent prices. Money is in shares of the backup price.
+
+A price is normal, truncated to [0, 1]. An infinite standard deviation makes it uniform.
+"""
+
+import math
+
+import numpy as np
+
+from dsm_envs.core.arrays import Floats, Ints
+from dsm_envs.core.compiled import compiled
+
+_ROOT_TWO = math.sqrt(2.0)
+_ROOT_TWO_PI = math.sqrt(2.0 * math.pi)
+
+
+@compiled
+def _tail_start(low: float, high: float) -> float:
+    """How far out in a tail the range lies. Masses there are scaled up, or they underflow."""
+    distance = max(low, -high)
+    return distance if distance > 1.0 else 0.0
+
+
+@compiled
+def _bell(x: float, tail_start: float) -> float:
+    return math.exp(-0.5 * (x - tail_start) * (x + tail_start)) / _ROOT_TWO_PI
+
+
+@compiled
+def _upper_tail(x: float, tail_start: float) -> float:
+    if x < 30.0:
+        return 0.5 * math.erfc(x / _ROOT_TWO) * math.exp(0.5 * tail_start**2)
+    u = 1.0 / (x * x)
+    series = 1 - u * (1 - 3 * u * (1 - 5 * u * (1 - 7 * u * (1 - 9 * u * (1 - 11 * u)))))
+    return _bell(x, tail_start) / x * series
+
+
+@compiled
+def _mass(low: float, high: float, tail_start: float) -> float:
+    if tail_start == 0.0:
+        return 0.5 * (math.erf(high / _ROOT_TWO) - math.erf(low / _ROOT_TWO))
+    if low > 0.0:
+        return _upper_tail(low, tail_start) - _upper_tail(high, tail_start)
+    return _upper_tail(-high, tail_start) - _upper_tail(-low, tail_start)
+
+
+@compiled
+def win_and_pay(mean: float, std: float, bid: float) -> tuple[float, float]:
+    """The chance that the price is at most `bid`, and the expected payment."""
+    if bid <= 0.0:
+        return 0.0, 0.0
+    bid = min(bid, 1.0)
+    if math.isinf(std):
+        return bid, 0.5 * bid * bid
+    low, at_bid, high = -mean / std, (bid - mean) / std, (1.0 - mean) / std
+    tail_start = _tail_start(low, high)
+    total = _mass(low, high, tail_start)
+    chance = _mass(low, at_bid, tail_start) / total
+    # The bell's drop from `low` to `at_bid`, without cancellation when they are close.
+    decay = 0.5 * (bid / std) * (low + at_bid)
+    if decay >= 0.0:
+        drop = -_bell(low, tail_start) * math.expm1(-decay)
+    else:
+        drop = _bell(at_bid, tail_start) * math.expm1(decay)
+    return chance, min(max(mean * chance + std * drop / total, 0.0), bid * chance)
+
+
+@compiled
+def density(mean: float, std: float, price: float) -> float:
+    if not 0.0 <= price <= 1.0:
+        return 0.0
+    if math.isinf(std):
+        return 1.0
+    low, high = -mean / std, (1.0 - mean) / std
+    tail_start = _tail_start(low, high)
+    return _bell((price - mean) / std, tail_start) / (std * _mass(low, high, tail_start))
+
+
+@compiled
+def add_auction(wins: Floats, chance: float) -> None:
+    """One step of the Poisson-binomial recursion, in place. `wins[j]` is P(exactly j won)."""
+    for count in range(len(wins) - 1, 0, -1):
+        wins[count] += chance * (wins[count - 1] - wins[count])
+    wins[0] *= 1.0 - chance
+
+
+@compiled
+def expected_shortfall(chances: Floats, slots_needed: int) -> float:
+    """The mean number of slots still missing after auctions with these chances of winning."""
+    wins = np.zeros(slots_needed)
+    wins[0] = 1.0
+    for chance in chances:
+        add_auction(wins, chance)
+    shortfall = 0.0
+    for count in range(slots_needed):
+        shortfall += (slots_needed - count) * wins[count]
+    return shortfall
+
+
+@compiled
+def mean_prices(mean: Floats, std: Floats) -> Floats:
+    """`[copies, slots]`: the means after truncation."""
+    result = np.empty(mean.shape)
+    for copy, slot in np.ndindex(mean.shape):
+        result[copy, slot] = win_and_pay(mean[copy, slot], std[copy, slot], 1.0)[1]
+    return result
+
+
+@compiled
+def expected_outcome(
+    mean: Floats, std: Floats, bids: Floats, slots_needed: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """For bids `[copies, households, slots]`: chances of winning, payments and shortfalls."""
+    chances = np.empty(bids.shape)
+    payments, shortfalls = np.zeros(slots_needed.shape), np.empty(slots_needed.shape)
+    for copy, home in np.ndindex(slots_needed.shape):
+        for slot in range(bids.shape[2]):
+            chance, payment = win_and_pay(mean[copy, slot], std[copy, slot], bids[copy, home, slot])
+            chances[copy, home, slot] = chance
+            payments[copy, home] += payment
+        shortfalls[copy, home] = expected_shortfall(chances[copy, home], slots_needed[copy, home])
+    return chances, payments, shortfalls
