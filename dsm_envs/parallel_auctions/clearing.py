@@ -6,6 +6,7 @@ Bids are `[copies, households, slots]`, and -inf where a household takes no part
 import numpy as np
 
 from dsm_envs.core.arrays import Bools, Floats, Ints
+from dsm_envs.core.compiled import compiled
 
 
 def actions_to_bids(actions: Floats, window: Bools, backup_price: float) -> Floats:
@@ -22,11 +23,20 @@ def window_ranks(prices: Floats, window: Bools) -> Ints:
 
     `prices` is `[copies, 1 or households, slots]`.
     """
-    order = np.broadcast_to(np.argsort(prices, axis=-1, kind="stable"), window.shape)
-    places = np.cumsum(np.take_along_axis(window, order, axis=-1), axis=-1) - 1
-    ranks = np.empty_like(places)
-    np.put_along_axis(ranks, order, places, axis=-1)
-    return np.where(window, ranks, window.shape[-1])
+    return _ranks_in_order(np.argsort(prices, axis=-1, kind="stable"), window)
+
+
+@compiled
+def _ranks_in_order(order: Ints, window: Bools) -> Ints:
+    copies, homes, slots = window.shape
+    ranks = np.full(window.shape, slots)
+    for copy, home in np.ndindex(copies, homes):
+        place = 0
+        for slot in order[copy, min(home, order.shape[1] - 1)]:
+            if window[copy, home, slot]:
+                ranks[copy, home, slot] = place
+                place += 1
+    return ranks
 
 
 def cheapest_slot_actions(prices: Floats, window: Bools, slots_needed: Ints) -> Floats:

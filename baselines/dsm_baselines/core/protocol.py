@@ -1,0 +1,141 @@
+"""What a mechanism supplies so that policies can be measured on it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+
+import numpy as np
+
+from dsm_baselines.core.reproduction import Progress, Reproduction
+from dsm_envs.core.arrays import Batch, Bools, Floats
+from dsm_envs.core.mechanism import AnyMechanism, Transition
+from dsm_envs.core.policy import StatePolicy
+from dsm_envs.core.settings import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from dsm_envs.core.milp import SolverOptions
+
+MechanismT = TypeVar("MechanismT", bound=AnyMechanism)
+
+Arrangement = Literal["solo", "self_play"]
+"""Who plays the policy: the first household among fixed rivals, or every household."""
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """One row of a comparison. It has a `policy`, or else a `quantity` found outside `step`."""
+
+    description: str
+    policy: StatePolicy | None = None
+    quantity: Callable[[Any], Floats] | None = None
+    """From opening states to the scored quantity of each."""
+    is_bound: bool = False
+    """It sees more than a household can, so it is no rival."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Whole episodes, one in each row."""
+
+    final_state: Batch
+    payoffs: Floats
+    """`[episodes, households]`"""
+    regrets: Floats
+    """`[episodes, households]`"""
+    figures: Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """What is scored, and which baselines stand at 0 and at 1."""
+
+    quantity: str
+    measure: Callable[[Outcome], Floats]
+    lower_is_better: bool
+    status_quo: str
+    reference: str
+    rivals: str | None = None
+    """The baseline that the others play in a solo arrangement. None for the status quo."""
+
+
+class Rule(StatePolicy):
+    """A policy made of a function of the state and the seats to fill."""
+
+    def __init__(self, actions: Callable[[Any, Bools], Floats]) -> None:
+        self._actions = actions
+
+    def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        return self._actions(state, seats)
+
+
+class Baselines(ABC, Generic[MechanismT]):
+    """A mechanism's baselines, regret, instances and paper."""
+
+    instance_type: ClassVar[type[Model]]
+
+    regret_kind: str
+    """What the regret knows and how exact it is, in words for the output."""
+
+    def __init__(self, mechanism: MechanismT) -> None:
+        self.mechanism = mechanism
+
+    @abstractmethod
+    def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
+        """The baselines that these settings offer, by name."""
+
+    @abstractmethod
+    def yardstick(self, arrangement: Arrangement) -> Yardstick: ...
+
+    @abstractmethod
+    def regret(self, state: Any, actions: Floats, transition: Transition[Any]) -> Floats:
+        """`[copies, households]`: the gain from the best deviation in this step.
+
+        An episode's regret is the sum over its steps. A game that is judged by where it
+        ends returns 0 until `transition.ended`.
+        """
+
+    @abstractmethod
+    def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
+        """Draw what the first of the named policies did beside the others, on the same days."""
+
+    @classmethod
+    @abstractmethod
+    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
+        """An instance of the default size, as its file would hold it."""
+
+    @classmethod
+    @abstractmethod
+    def solve(cls, instance: Any, options: "SolverOptions") -> dict[str, Any]:
+        """The exact baselines on an `instance_type`, as plain data."""
+
+    @classmethod
+    def reproduce(cls, paper: str, seed: int, quick: bool, progress: Progress) -> Reproduction:
+        """Our figures for one of the papers in the mechanism's registry line."""
+        raise NotImplementedError(f"{cls.__name__} reproduces no paper")
+
+    def training_mechanism(self) -> MechanismT:
+        """The same settings on the training days: all that a baseline may be fitted on."""
+        settings = self.mechanism.settings
+        if settings.split == "train":
+            return self.mechanism
+        return type(self.mechanism)(settings.model_copy(update={"split": "train"}))
+
+
+AnyBaselines = Baselines[Any]
+
+
+def own_payoff(outcome: Outcome) -> Floats:
+    """The solo learner's."""
+    return outcome.payoffs[:, 0]
+
+
+def own_cost(outcome: Outcome) -> Floats:
+    """The solo learner's."""
+    return -outcome.payoffs[:, 0]
+
+
+def system_figure(name: str) -> Callable[[Outcome], Floats]:
+    return lambda outcome: outcome.figures[name]

@@ -1,0 +1,33 @@
+"""The result of reproducing a paper."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Progress = Callable[[float], None]
+"""Called with the share of the work that is done."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Something that the paper says, in our words, and what we measured."""
+
+    statement: str
+    holds: bool
+    evidence: str
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    title: str
+    tables: Mapping[str, Sequence[Mapping[str, Any]]]
+    """Rows by the table's title, to be shown."""
+    claims: Sequence[Claim]
+    figures: Mapping[str, "Figure"]
+    """By file name, without a suffix."""
+    data: Mapping[str, Any]
+    """The numbers behind the figures."""
+    notes: Sequence[str] = ()

@@ -1,0 +1,43 @@
+"""A linear forecast of the day's prices, fitted on the training days."""
+
+import numpy as np
+
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.calendar import weekday
+from dsm_envs.parallel_auctions.observation import like_days, mean_of_days
+from dsm_envs.parallel_auctions.state import Outlook
+
+
+class LinearForecast:
+    """Predicts min(price, backup price), in shares of the backup price.
+
+    The regressors are the slot's recent means, its mean on like days and on the same weekday,
+    and its last two prices. Each comes with its mean over the day, so that the day's shape and
+    its level get their own weights. All slots share the weights.
+    """
+
+    def __init__(self, outlook: Outlook, prices: Floats, backup_price: float) -> None:
+        """`prices` is `[days, slots]`: what followed each row of `outlook`."""
+        self._backup_price = backup_price
+        regressors, shares = self._regressors(outlook), prices / backup_price
+        flat = regressors.reshape(-1, regressors.shape[-1])
+        self._weights = np.linalg.lstsq(flat, _capped(shares).ravel())[0]
+        self.errors = shares - regressors @ self._weights
+        """`[days, slots]`: how the training days' prices differed from the forecast."""
+
+    def predict(self, outlook: Outlook) -> Floats:
+        return self._regressors(outlook) @ self._weights
+
+    def _regressors(self, outlook: Outlook) -> Floats:
+        history = _capped(outlook.history / self._backup_price)
+        coming = weekday(outlook.date)[:, None]
+        profiles = [history[:, -days:].mean(axis=1) for days in (history.shape[1], 7, 2, 1)]
+        profiles.append(mean_of_days(history, like_days(outlook)))
+        profiles.append(mean_of_days(history, weekday(outlook.history_dates) == coming))
+        levels = [profile.mean(axis=1, keepdims=True) for profile in profiles]
+        return np.stack(np.broadcast_arrays(*profiles, *levels, np.ones(1)), axis=-1)
+
+
+def _capped(shares: Floats) -> Floats:
+    """A few deeply negative hours would otherwise decide a least-squares fit."""
+    return np.clip(shares, -1.0, 1.0)
