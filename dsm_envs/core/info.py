@@ -26,3 +26,16 @@ def select(info: Info, index: Any) -> Info:
             part = value[index]
             selected[name] = part.copy() if part.ndim else part.item()
     return selected
+
+
+def split(info: Info) -> list[Info]:
+    """One dictionary for each row of the arrays."""
+    columns = [
+        split(value)
+        if isinstance(value, dict)
+        else list(value)
+        if value.ndim > 1
+        else value.tolist()
+        for value in info.values()
+    ]
+    return [dict(zip(info, row, strict=True)) for row in zip(*columns, strict=True)]

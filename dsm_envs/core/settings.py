@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -100,6 +100,9 @@ def _located(location: tuple[int | str, ...], cause: str) -> str:
 
 class Settings(Model):
     """What every environment takes."""
+
+    drawn_names: ClassVar[tuple[str, ...]] = ()
+    """The values of `prices`, `load` and the like that name a distribution, not a series."""
 
     n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
     """How many households take part."""

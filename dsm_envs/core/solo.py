@@ -1,29 +1,17 @@
 """One learner among fixed rivals, in many copies at once."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from gymnasium.error import ResetNeeded
 
 from dsm_envs.core.actions import no_actions, play_round
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.info import Info, select, step_info
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import Policy, as_state_policy, fill_seats
+from dsm_envs.core.rows import RowPlay, RowStep
 
 
-@dataclass(frozen=True)
-class SoloStep:
-    """What the learner gets from one of its moves, each array `[copies, ...]`."""
-
-    rewards: Floats
-    terminated: Bools
-    truncated: Bools
-    info: Info
-
-
-class SoloPlay:
+class SoloPlay(RowPlay):
     """Keeps every copy waiting at the learner's move.
 
     A step plays that move and then the rivals' turns up to the learner's next one. The
@@ -36,39 +24,17 @@ class SoloPlay:
                 f"learner: there is no household {learner!r}. "
                 f"Choose from 0 to {mechanism.n_households - 1}."
             )
-        self.mechanism = mechanism
+        super().__init__(mechanism)
         self.learner = int(learner)
         self._rivals = as_state_policy(mechanism, rivals)
-        self._state: Batch | None = None
 
-    @property
-    def state(self) -> Batch:
-        if self._state is None:
-            raise ResetNeeded("no episode has begun. Call reset() first.")
-        return self._state
+    def seat(self, row: int) -> tuple[int, int]:
+        return row, self.learner
 
     def observe(self) -> Floats:
         return np.ascontiguousarray(self.mechanism.observe(self.state)[:, self.learner])
 
-    def reset(self, rng: np.random.Generator, copies: int) -> None:
-        """Begin an episode in every copy."""
-        self._state = self.mechanism.draw(rng, copies)
-        self._terminated = np.zeros(copies, dtype=bool)
-        self._truncated = np.zeros(copies, dtype=bool)
-        self._unpaid: dict[str, Floats] = {}
-        self._play_rivals_turns()
-
-    def restart(self, rng: np.random.Generator, which: Bools) -> None:
-        """Begin a new episode in the marked copies."""
-        if which.all():
-            self.reset(rng, len(which))
-        elif which.any():
-            copies = np.flatnonzero(which)
-            self._state = self.state.put(copies, self.mechanism.draw(rng, len(copies)))
-            self._terminated[which] = self._truncated[which] = False
-            self._play_rivals_turns()
-
-    def step(self, actions: Floats) -> SoloStep:
+    def step(self, actions: Floats) -> RowStep:
         """Play the learner's `[copies, action size]`. Copies that have ended stay as they are."""
         copies = len(self.state)
         running = np.flatnonzero(~(self._terminated | self._truncated))
@@ -80,7 +46,14 @@ class SoloPlay:
         parts = info["reward_parts"] = self._unpaid
         self._unpaid = {name: np.zeros(copies) for name in parts}
         rewards = sum(parts.values(), np.zeros(copies))
-        return SoloStep(rewards, self._terminated.copy(), self._truncated.copy(), info)
+        return RowStep(rewards, self._terminated.copy(), self._truncated.copy(), info)
+
+    def _begin(self, fresh: Bools) -> None:
+        if fresh.all():
+            self._terminated, self._truncated = ~fresh, ~fresh
+            self._unpaid: dict[str, Floats] = {}
+        self._terminated[fresh] = self._truncated[fresh] = False
+        self._play_rivals_turns()
 
     def _play_rivals_turns(self) -> None:
         while True:

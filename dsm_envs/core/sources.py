@@ -6,7 +6,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, PlainValidator, field_validator, model_validator
+from pydantic import Field, GetPydanticSchema, field_validator, model_validator
+from pydantic_core import core_schema
 
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.settings import Count, Model
@@ -87,8 +88,8 @@ def source_fields(origin: object) -> Any:
     return {"table": origin} if is_pandas(origin) else origin
 
 
-def source_or(*built_in: str) -> PlainValidator:
-    """Validates a setting that is one of these names, a path, a pandas object or a `Source`."""
+def source_or(*built_in: str) -> GetPydanticSchema:
+    """Marks a setting that is one of these names, a path, a pandas object or a `Source`."""
 
     def validate(value: Any) -> str | Source:
         if isinstance(value, str):
@@ -101,4 +102,9 @@ def source_or(*built_in: str) -> PlainValidator:
         except InputError as error:
             raise ValueError(str(error)) from None
 
-    return PlainValidator(validate, json_schema_input_type=str | dict[str, Any])
+    def write(value: str | Source) -> Any:
+        return value if isinstance(value, str) else value.model_dump(mode="json", exclude_none=True)
+
+    writer = core_schema.plain_serializer_function_ser_schema(write, when_used="json-unless-none")
+    schema = core_schema.no_info_plain_validator_function(validate, serialization=writer)
+    return GetPydanticSchema(lambda _type, _handler: schema)

@@ -17,6 +17,8 @@ RelativeStd = Annotated[Number, Field(ge=1e-6, le=1e6)]
 class AuctionSettings(Settings):
     """A range is drawn from anew in every episode, for each household where it is theirs."""
 
+    drawn_names = DRAWN_PRICES
+
     market: Literal["price_taker", "price_maker"] = "price_taker"
     """Whether households meet given prices, or compete for a limited number of units."""
 

@@ -7,13 +7,16 @@ from dsm_envs.core.calendar import weekday
 from dsm_envs.parallel_auctions.observation import like_days, mean_of_days
 from dsm_envs.parallel_auctions.state import Outlook
 
+_CARRY_OVER_HOURS = 4.0
+
 
 class LinearForecast:
     """Predicts min(price, backup price), in shares of the backup price.
 
     The regressors are the slot's recent means, its mean on like days and on the same weekday,
-    and its last two prices. Each comes with its mean over the day, so that the day's shape and
-    its level get their own weights. All slots share the weights.
+    its last two prices, and the last evening's surprise as it fades through the night. Each
+    comes with its mean over the day, so that the day's shape and its level get their own
+    weights. All slots share the weights.
     """
 
     def __init__(self, outlook: Outlook, prices: Floats, backup_price: float) -> None:
@@ -34,6 +37,9 @@ class LinearForecast:
         profiles = [history[:, -days:].mean(axis=1) for days in (history.shape[1], 7, 2, 1)]
         profiles.append(mean_of_days(history, like_days(outlook)))
         profiles.append(mean_of_days(history, weekday(outlook.history_dates) == coming))
+        hours = np.arange(history.shape[2]) * 24 / history.shape[2]
+        last_surprise = history[:, -1, -1:] - history[:, :, -1].mean(axis=1, keepdims=True)
+        profiles.append(last_surprise * np.exp(-hours / _CARRY_OVER_HOURS))
         levels = [profile.mean(axis=1, keepdims=True) for profile in profiles]
         return np.stack(np.broadcast_arrays(*profiles, *levels, np.ones(1)), axis=-1)
 

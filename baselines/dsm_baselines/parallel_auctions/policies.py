@@ -19,7 +19,8 @@ from dsm_envs.parallel_auctions.clearing import (
 )
 from dsm_envs.parallel_auctions.state import AuctionState
 
-FORECAST_SCENARIOS = 64
+# The time of a solve grows faster than this number.
+FORECAST_SCENARIOS = 40
 
 # From a copy, a window and a number of slots needed, to bids in shares of the backup price.
 _Bidder = Callable[[int, Bools, int], Floats]

@@ -1,0 +1,21 @@
+"""The `dsm` command."""
+
+import sys
+from collections.abc import Sequence
+
+from dsm_agents.cli.commands import app
+from dsm_envs.core.errors import InputError
+
+EXIT_BAD_INPUT = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            # A console in a legacy code page has no λ.
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="dsm")
+    except InputError as error:
+        print(f"dsm: error: {error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Learners beside baselines, on the same unseen days."""

@@ -1,0 +1,200 @@
+"""Plays learners and baselines through the same mechanism, on the same unseen days."""
+
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsm_agents.config import Config, ConfigLike, config_names, load_config
+from dsm_agents.console import progress_bar
+from dsm_agents.evaluation.bootstrap import Bootstrap
+from dsm_agents.evaluation.results import Evaluation, PolicyResult
+from dsm_agents.runs import Run, load_policy
+from dsm_baselines.core.blind import RandomPolicy, tune_constant
+from dsm_baselines.core.episodes import default_rivals, draw_days, play_episodes
+from dsm_baselines.core.lookup import baselines_of
+from dsm_baselines.core.protocol import AnyBaselines, Baseline, Outcome, Yardstick
+from dsm_envs.core.arrays import Batch, Floats
+from dsm_envs.core.errors import InputError, unknown_name
+from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.policy import Policy, as_state_policy
+from dsm_envs.core.seeds import Stream, generator
+
+# Days are played in small batches, which bounds memory and lets progress show.
+_EPISODES_AT_ONCE = 50
+_BLOCK_DAYS = 7
+
+
+def evaluate(
+    run_or_config: ConfigLike,
+    policy: Policy | Mapping[str, Policy] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    baselines: Collection[str] | None = None,
+    progress: bool = False,
+) -> Evaluation:
+    """Score policies beside the baselines, on days that training and tuning never saw.
+
+    A run folder's own model is the row `learned`. A single `policy` is the row `policy`, and a
+    dictionary names its own rows. `baselines` picks some of them, and the two that define the
+    score are always there. `overrides` is as for `load_config`.
+    """
+    named = dict(policy) if isinstance(policy, Mapping) else {}
+    if not isinstance(policy, Mapping | None):
+        named = {"policy": policy}
+    notes: list[str] = []
+    if isinstance(run_or_config, str | os.PathLike) and _is_folder(run_or_config):
+        run = Run.open(run_or_config)
+        config = load_config(run.config_path, overrides)
+        if "learned" in named:
+            raise InputError("'learned' is the run's own model. Give your policy another name.")
+        named = {"learned": load_policy(run), **named}
+        if (
+            run.changed_data(config)
+            or config.settings().test_from != run.config.settings().test_from
+        ):
+            notes.append(
+                "The data or its split is not the one that the run was trained on, so nothing "
+                "guarantees that these days are unseen."
+            )
+    else:
+        config = load_config(run_or_config, overrides)
+    return compare(config, named, baselines, notes, progress)
+
+
+def _is_folder(origin: str | os.PathLike[str]) -> bool:
+    path = Path(origin)
+    # A folder that merely shares a config's name does not hide that config.
+    return Run(path).exists or (path.is_dir() and os.fspath(origin) not in config_names())
+
+
+def compare(
+    config: Config,
+    policies: Mapping[str, Policy],
+    chosen: Collection[str] | None,
+    notes: list[str],
+    progress: bool,
+) -> Evaluation:
+    mechanism, seed = config.make_mechanism("test"), config.evaluation.seed
+    toolkit = baselines_of(mechanism)
+    yardstick = toolkit.yardstick(config.arrangement)
+    days = evaluation_days(config, mechanism)
+
+    with progress_bar("Evaluating", progress) as advance:
+        rows = _rows(toolkit, config, policies, chosen)
+        rivals = default_rivals(toolkit, config.arrangement)
+        outcomes: dict[str, list[Outcome]] = {name: [] for name in rows}
+        for first in range(0, len(days), _EPISODES_AT_ONCE):
+            batch = days.take(np.arange(first, min(first + _EPISODES_AT_ONCE, len(days))))
+            for name, row in rows.items():
+                if row.policy:
+                    outcome = play_episodes(mechanism, batch, row.policy, rivals, toolkit.regret)
+                    outcomes[name].append(outcome)
+            advance((first + len(batch)) / len(days))
+
+    block_days = 1 if mechanism.calendar_episodes is None else _BLOCK_DAYS
+    bootstrap = Bootstrap(len(days), block_days, generator(seed, Stream.BOOTSTRAP))
+    pictured = dict.fromkeys([*list(policies)[:1], yardstick.reference, yardstick.status_quo])
+    played = [name for name in pictured if outcomes[name]][:2]
+    final_states = {name: outcomes[name][0].final_state for name in played}
+    return Evaluation(
+        mechanism=config.mechanism,
+        arrangement=config.arrangement,
+        n_households=mechanism.n_households,
+        episodes=len(days),
+        seed=seed,
+        quantity=yardstick.quantity,
+        status_quo=yardstick.status_quo,
+        reference=yardstick.reference,
+        regret_kind=toolkit.regret_kind,
+        policies=_summarise(rows, outcomes, days, yardstick, bootstrap, solo=rivals is not None),
+        notes=(*mechanism.notes, *notes),
+        plot=lambda figure: toolkit.plot_comparison(figure, final_states),
+    )
+
+
+def evaluation_days(config: Config, mechanism: AnyMechanism) -> Batch:
+    rng = generator(config.evaluation.seed, Stream.EVALUATION)
+    days = draw_days(mechanism, rng, config.evaluation.episodes)
+    if len(days) < 2:
+        raise InputError("an interval needs two test episodes. Bring more days, or move test_from.")
+    return days
+
+
+def _rows(
+    toolkit: AnyBaselines,
+    config: Config,
+    policies: Mapping[str, Policy],
+    chosen: Collection[str] | None,
+) -> dict[str, Baseline]:
+    offered, yardstick = (
+        toolkit.baselines(config.arrangement),
+        toolkit.yardstick(config.arrangement),
+    )
+    known = [*offered, "constant", "random"]
+    for name in set(policies) & set(known):
+        raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")
+    for name in set(chosen or ()) - set(known):
+        raise InputError(unknown_name("baseline", name, known))
+    wanted = {*(known if chosen is None else chosen), yardstick.status_quo, yardstick.reference}
+
+    rows = {n: Baseline("", as_state_policy(toolkit.mechanism, p)) for n, p in policies.items()}
+    rows |= {name: baseline for name, baseline in offered.items() if name in wanted}
+    seed = config.evaluation.seed
+    if "constant" in wanted:
+        constant = tune_constant(toolkit, config.arrangement, generator(seed, Stream.TUNING))
+        rows["constant"] = Baseline("one action for all days, tuned on training days", constant)
+    if "random" in wanted:
+        rows["random"] = Baseline("", RandomPolicy(generator(seed, Stream.RANDOM_POLICY)))
+    return rows
+
+
+def _summarise(
+    rows: Mapping[str, Baseline],
+    outcomes: Mapping[str, list[Outcome]],
+    days: Batch,
+    yardstick: Yardstick,
+    bootstrap: Bootstrap,
+    *,
+    solo: bool,
+) -> dict[str, PolicyResult]:
+    quantities = {
+        name: row.quantity(days)
+        if row.quantity
+        else np.concatenate([yardstick.measure(outcome) for outcome in outcomes[name]])
+        for name, row in rows.items()
+    }
+    ends = quantities[yardstick.status_quo], quantities[yardstick.reference]
+    return {
+        name: PolicyResult(
+            description=row.description,
+            is_bound=row.is_bound,
+            quantity=bootstrap.mean(quantities[name]),
+            score=bootstrap.score(quantities[name], *ends),
+            **(_played_figures(outcomes[name], bootstrap, solo) if row.policy else {}),
+        )
+        for name, row in rows.items()
+    }
+
+
+def _played_figures(outcomes: list[Outcome], bootstrap: Bootstrap, solo: bool) -> dict[str, Any]:
+    payoffs = np.concatenate([outcome.payoffs for outcome in outcomes])
+    regrets = np.concatenate([outcome.regrets for outcome in outcomes])
+    players = slice(1 if solo else None)
+    return {
+        "payoff": bootstrap.mean(payoffs[:, players].mean(axis=1)),
+        "regret": bootstrap.mean(regrets[:, players].mean(axis=1)),
+        "nash_conv": bootstrap.mean(regrets.sum(axis=1)),
+        "household_regrets": tuple(regrets.mean(axis=0).tolist()),
+        "system": {
+            name: _mean_where_defined(np.concatenate([o.figures[name] for o in outcomes]))
+            for name in outcomes[0].figures
+        },
+    }
+
+
+def _mean_where_defined(values: Floats) -> float:
+    defined = values[~np.isnan(values)]
+    return float(defined.mean()) if len(defined) else np.nan

@@ -1,0 +1,47 @@
+"""Our figures beside a paper's."""
+
+import os
+from dataclasses import asdict
+from pathlib import Path
+
+from dsm_agents.console import progress_bar
+from dsm_agents.files import to_json, write_atomically, write_figure
+from dsm_baselines.core.lookup import baselines_type
+from dsm_baselines.core.reproduction import Reproduction
+from dsm_envs.core.errors import InputError, unknown_name
+from dsm_envs.core.registry import mechanisms
+
+
+def reproduce(
+    paper: str,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    quick: bool = False,
+    progress: bool = False,
+) -> Reproduction:
+    """Rerun a paper's experiments. With `out`, save the figures and their numbers there.
+
+    `quick` runs a small sample, which shows that everything works and proves little.
+    """
+    owners = {name: spec.name for spec in mechanisms() for name in spec.papers}
+    if paper not in owners:
+        raise InputError(unknown_name("paper", paper, owners))
+    with progress_bar(f"Reproducing {paper}", progress) as advance:
+        result = baselines_type(owners[paper]).reproduce(paper, seed, quick, advance)
+    if out is not None:
+        for name, figure in result.figures.items():
+            write_figure(Path(out) / f"{name}.png", figure)
+        write_atomically(
+            Path(out) / "results.json", to_json({**summary(result), "data": result.data})
+        )
+    return result
+
+
+def summary(result: Reproduction) -> dict[str, object]:
+    return {
+        "title": result.title,
+        "tables": result.tables,
+        "claims": [asdict(claim) for claim in result.claims],
+        "notes": result.notes,
+    }

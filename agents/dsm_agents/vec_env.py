@@ -1,0 +1,111 @@
+"""The Stable-Baselines3 view: one row for each household that learns, in every copy."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from stable_baselines3.common.vec_env import VecEnv
+
+from dsm_baselines.core.protocol import Arrangement
+from dsm_envs.core.actions import agent_name, checked_actions
+from dsm_envs.core.errors import InputError, unknown_name
+from dsm_envs.core.info import split
+from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.policy import Policy
+from dsm_envs.core.registry import as_mechanism
+from dsm_envs.core.rendering import RENDER_METADATA, checked_render_mode, render
+from dsm_envs.core.self_play import SelfPlay
+from dsm_envs.core.solo import SoloPlay
+
+
+class HouseholdVecEnv(VecEnv):
+    """The batched core as a `VecEnv`, for training one shared policy.
+
+    In `self_play`, row `copy * n_households + household` is that household. In a turn-based
+    game only one household moves at a time, so each copy is one row, which belongs to the mover
+    and gets the mover's reward. In `solo`, each copy is one row: the first household, among
+    `rivals`.
+    """
+
+    def __init__(
+        self,
+        mechanism: str | AnyMechanism,
+        copies: int = 1,
+        *,
+        arrangement: Arrangement = "self_play",
+        rivals: Policy | None = None,
+        render_mode: str | None = None,
+        **settings: Any,
+    ) -> None:
+        self.mechanism = as_mechanism(mechanism, settings)
+        if not isinstance(copies, int | np.integer) or copies < 1:
+            raise InputError(f"copies: must be a whole number of 1 or more, not {copies!r}.")
+        self._play: SoloPlay | SelfPlay
+        if arrangement == "solo":
+            self._play = SoloPlay(self.mechanism, rivals, learner=0)
+        elif arrangement != "self_play":
+            raise InputError(unknown_name("arrangement", arrangement, ["solo", "self_play"]))
+        elif rivals is not None:
+            raise InputError("rivals: self-play has none. Pass arrangement='solo' as well.")
+        else:
+            self._play = SelfPlay(self.mechanism)
+        self.copies = copies
+        self.observation_layout = self.mechanism.observation_layout
+        self.render_mode = checked_render_mode(render_mode)
+        self.np_random = np.random.default_rng()
+        self._actions: Any = None
+        rows = copies * self._play.rows_per_copy
+        super().__init__(rows, self.observation_layout.space(), self.mechanism.action_space())
+        self.metadata = dict(RENDER_METADATA)
+
+    def reset(self) -> np.ndarray:
+        if self._seeds[0] is not None:
+            self.np_random = np.random.default_rng(self._seeds[0])
+        self._reset_seeds()
+        self._play.reset(self.np_random, self.copies)
+        return self._play.observe()
+
+    def step_async(self, actions: np.ndarray) -> None:
+        def owner(row: int) -> str:
+            copy, household = self._play.seat(row)
+            return f"{agent_name(household)} in copy {copy}"
+
+        self._actions = checked_actions(actions, (self.num_envs, self.mechanism.action_size), owner)
+
+    def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        if self._actions is None:
+            raise ResetNeeded("there are no actions to play. Call step_async() first.")
+        step = self._play.step(self._actions)
+        ended = step.terminated | step.truncated
+        infos = split({**step.info, "TimeLimit.truncated": step.truncated & ~step.terminated})
+        if ended.any():
+            last = self._play.observe()
+            for row in np.flatnonzero(ended):
+                infos[row]["terminal_observation"] = last[row]
+            self._play.restart(self.np_random, ended[:: self._play.rows_per_copy])
+        return self._play.observe(), step.rewards.astype(np.float32), ended, infos
+
+    def render(self, mode: str | None = None) -> Any:
+        """The first copy."""
+        return render(
+            self.mechanism, self._play.state, checked_render_mode(mode or self.render_mode)
+        )
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        setattr(self, attr_name, value)
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any
+    ) -> list[Any]:
+        """All rows share one environment, so the method is called once."""
+        result = getattr(self, method_name)(*args, **kwargs)
+        return [result for _ in self._get_indices(indices)]
+
+    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
