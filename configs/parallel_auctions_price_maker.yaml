@@ -8,14 +8,14 @@ env:
   history_days: 7
 
 train:
-  steps: 1_000_000
+  steps: 600_000
   copies: 64
   network: shared
-  hidden: [32, 32]
+  hidden: [16, 16, 16]
   log_std_init: -1.2
   final_learning_rate_share: 0.0
   ppo:
-    learning_rate: 4e-3
+    learning_rate: 8e-3
     n_steps: 4
     batch_size: 256
     n_epochs: 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.core.mechanism import AnyMechanism, Transition
 
 
-def agent_name(household: int) -> str:
+def agent_name(household: SupportsIndex) -> str:
     return f"household_{household}"
 
 

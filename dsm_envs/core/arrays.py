@@ -3,12 +3,12 @@
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Bools = NDArray[np.bool_]
+# The names are for readers. NumPy's stubs cannot follow element types through indexing.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)

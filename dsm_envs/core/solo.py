@@ -26,6 +26,7 @@ class SoloPlay(RowPlay):
             )
         super().__init__(mechanism)
         self.learner = int(learner)
+        self._unpaid: dict[str, Floats] = {}
         self._rivals = as_state_policy(mechanism, rivals)
 
     def seat(self, row: int) -> tuple[int, int]:
@@ -51,7 +52,7 @@ class SoloPlay(RowPlay):
     def _begin(self, fresh: Bools) -> None:
         if fresh.all():
             self._terminated, self._truncated = ~fresh, ~fresh
-            self._unpaid: dict[str, Floats] = {}
+            self._unpaid = {}
         self._terminated[fresh] = self._truncated[fresh] = False
         self._play_rivals_turns()
 

@@ -55,7 +55,7 @@ def read_clock(request: Request, table: Table) -> tuple[Table, Clock]:
         return table, _counted_clock(request, table)
     if request.source.start or request.source.step_minutes:
         raise request.error(
-            f"the column '{dated[0].name}' already tells the time. Leave out start and step_minutes."
+            f"the column '{dated[0].name}' tells the time. Leave out start and step_minutes."
         )
     date_column = _choose(request, dated)
     table = table.keep(_data_rows(request, table, date_column))
@@ -110,7 +110,7 @@ def _data_rows(request: Request, table: Table, column: Column) -> Bools:
     """Leaves out repeated headers, comments and a footer, and refuses any other undated row."""
     dated = column.where(parse_stamp)
     last = len(dated) - 1 - int(dated[::-1].argmax())
-    for row in np.flatnonzero(~dated):
+    for row in np.flatnonzero(~dated).tolist():
         cell = column.cell(row)
         footer = row > last >= len(dated) - 1 - MAX_FOOTER_ROWS and not cell[:1].isdigit()
         comment = table.columns[0].cell(row).startswith("#")
@@ -166,7 +166,8 @@ def _parse_all(
     if (faulty := column.where(lambda text: parse(text) is None)).any():
         row = int(faulty.argmax())
         raise request.error(
-            f"{shortened(column.cell(row))} in the column '{column.name}' is not {what}. Correct it.",
+            f"{shortened(column.cell(row))} in the column '{column.name}' is not {what}. "
+            "Correct it.",
             table.lines[row],
         )
     return [parse(text) for text in column.texts]
@@ -238,7 +239,7 @@ def _counted_clock(request: Request, table: Table) -> Clock:
     gaps = np.diff(table.lines)
     if len(gaps) and len(table.columns) == 1 and gaps.min() != gaps.max():
         raise request.error(
-            "an empty line, which may be a missing value or nothing. Write '-' there, or remove it.",
+            "an empty line may stand for a missing value. Write '-' there, or remove it.",
             table.lines[int((gaps > gaps.min()).argmax())] + 1,
         )
     first = round(start.replace(tzinfo=UTC).timestamp())

@@ -124,7 +124,9 @@ def value_columns(
         return candidates
     patterns = {re.sub(r"\d+", "", column.name.casefold()) for column in candidates}
     # Headerless columns, or phases L1 to L3, are numbered too but need not be homes.
-    numbered = len(patterns) == 1 and not re.match(r"column |.*(\bl\b|phase|sub_?meter)", *patterns)
+    numbered = len(patterns) == 1 and not re.match(
+        r"column |.*(\bl\b|phase|sub_?meter)", min(patterns)
+    )
     if request.per_home and numbered:
         request.notes.append(f"Read {len(candidates)} numbered columns as one home each.")
         return candidates

@@ -38,7 +38,7 @@ def read_series(origin: Any, kind: Kind, **options: Any) -> Readings:
     table, selected = select_rows(request, read_table(request))
     table, clock = read_clock(request, table)
     homes = id_column(request, table, clock, selected)
-    columns = value_columns(request, table, clock, {selected, homes and homes.name})
+    columns = value_columns(request, table, clock, {selected, homes.name if homes else None})
     unit = find_unit(request, table, columns)
     cells, names = _flatten(request, table, clock, columns, homes, selected)
 

@@ -93,7 +93,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
             reward_parts={"market": -payments, "backup": -backup_kwh * settings.backup_price},
             terminated=terminated,
             truncated=np.zeros_like(terminated),
-            shielded=((actions > -1.0) & ~homes.window).any(axis=-1),
+            shielded=np.any((actions > -1.0) & ~homes.window, axis=-1),
             details={"slots_won": slots_won, "backup_kwh": backup_kwh, "surplus_kwh": surplus_kwh},
         )
 

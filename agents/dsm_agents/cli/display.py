@@ -54,7 +54,8 @@ def summary_text(summary: Mapping[str, Any]) -> str:
 def reproduction_text(result: Reproduction) -> str:
     tables = [f"{title}\n{format_table(rows)}" for title, rows in result.tables.items()]
     claims = [
-        f"{'Holds' if claim.holds else 'Does not hold'}: {claim.statement}. Measured: {claim.evidence}."
+        f"{'Holds' if claim.holds else 'Does not hold'}: {claim.statement}. "
+        f"Measured: {claim.evidence}."
         for claim in result.claims
     ]
     return "\n\n".join(

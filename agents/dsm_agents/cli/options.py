@@ -50,7 +50,7 @@ def with_reader_options(command: Command) -> Command:
 
 def with_series_options(command: Command) -> Command:
     """Adds `--prices`, `--prices-column` and so on, as overrides in the dictionary `files`."""
-    options = {}
+    options: dict[str, tuple[str, Any]] = {}
     for kind in KINDS:
         text = f"A file of {kind}. Each option of `dsm data` works too, as in --{kind}-unit."
         options[kind] = (f"env.{kind}", _option(kind, text, "Your own data", "FILE"))

@@ -6,6 +6,7 @@ import math
 import time
 from typing import Any
 
+import numpy as np
 import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
@@ -37,7 +38,10 @@ def learn(model: PPO, config: Config, run: Run, progress: Progress) -> None:
     try:
         model.learn(
             rollouts * rollout - model.num_timesteps,
-            _Housekeeping(run, config.train.checkpoint_every_s, rollouts * rollout, progress),
+            [
+                _EpisodeMeans(),
+                _Housekeeping(run, config.train.checkpoint_every_s, rollouts * rollout, progress),
+            ],
             log_interval=math.ceil(rollouts / MAX_LOG_ROWS),
             reset_num_timesteps=False,
         )
@@ -47,6 +51,32 @@ def learn(model: PPO, config: Config, run: Run, progress: Progress) -> None:
         torch.set_num_threads(threads)
         model.logger.close()
     save_model(model, run.model_path)
+
+
+class _EpisodeMeans(BaseCallback):
+    """Logs returns in money. `VecMonitor` loops over rows, and took a fifth of the time."""
+
+    def _on_training_start(self) -> None:
+        self._running = np.zeros((2, self.training_env.num_envs))
+        self._on_rollout_start()
+
+    def _on_rollout_start(self) -> None:
+        self._totals, self._episodes = np.zeros(2), 0
+
+    def _on_step(self) -> bool:
+        env, ended = self.model.get_vec_normalize_env(), self.locals["dones"]
+        assert env is not None
+        self._running[0] += env.get_original_reward()
+        self._running[1] += 1
+        self._totals += self._running[:, ended].sum(axis=1)
+        self._episodes += int(ended.sum())
+        self._running[:, ended] = 0.0
+        return True
+
+    def _on_rollout_end(self) -> None:
+        if self._episodes:
+            self.logger.record("rollout/ep_rew_mean", self._totals[0] / self._episodes)
+            self.logger.record("rollout/ep_len_mean", self._totals[1] / self._episodes)
 
 
 class _Housekeeping(BaseCallback):

@@ -8,7 +8,7 @@ from typing import Any
 
 from stable_baselines3 import PPO
 from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
+from stable_baselines3.common.vec_env import VecNormalize
 
 from dsm_agents.config import Config
 from dsm_agents.files import write_atomically
@@ -36,7 +36,7 @@ def make_model(config: Config) -> PPO:
             f"{rows.num_envs} rows × {train.ppo.n_steps} n_steps = {rollout}. Choose a divisor."
         )
     # Observations are scaled by design, so a model acts without any statistics.
-    env = VecNormalize(VecMonitor(rows), norm_obs=False, gamma=train.ppo.gamma)
+    env = VecNormalize(rows, norm_obs=False, gamma=train.ppo.gamma)
 
     network: dict[str, Any] = {"net_arch": list(train.hidden), "log_std_init": train.log_std_init}
     if train.network == "shared":
@@ -48,7 +48,6 @@ def make_model(config: Config) -> PPO:
         learning_rate=LinearSchedule(first_rate, first_rate * train.final_learning_rate_share, 1.0),
         **train.ppo.model_dump(exclude={"learning_rate"}),
         policy_kwargs=network,
-        stats_window_size=rollout,
         seed=config.seed,
         device="cpu",
     )
@@ -77,7 +76,7 @@ def _shared_columns(layout: Layout) -> dict[str, Any]:
 def save_model(model: PPO, path: Path) -> None:
     """An archive that `PPO.load` opens as it is."""
     archive = io.BytesIO()
-    model.save(archive, exclude=["ep_info_buffer", "_last_obs", "_last_original_obs"])
+    model.save(archive, exclude=["_last_obs", "_last_original_obs"])
     returns = _reward_statistics(model)
     statistics = {name: float(getattr(returns, name)) for name in ("mean", "var", "count")}
     with zipfile.ZipFile(archive, "a") as members:
@@ -97,7 +96,7 @@ def load_model(path: Path) -> PPO:
 def restore(model: PPO, path: Path, seed: int) -> None:
     """Bring a new model to where a checkpoint left off."""
     saved = load_model(path)
-    model.set_parameters(saved.get_parameters())
+    model.set_parameters(saved.get_parameters())  # type: ignore[arg-type]
     model.num_timesteps, model._n_updates = saved.num_timesteps, saved._n_updates
     with zipfile.ZipFile(path) as members:
         vars(_reward_statistics(model)).update(json.loads(members.read(_NORMALISATION))["returns"])

@@ -12,6 +12,10 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
+# Observations differ by small steps, such as one rank in 24, which default weights are slow to
+# tell apart. Saved models depend on this value.
+_INPUT_GAIN = 2.0
+
 
 class _Trunk(nn.Module):
     """The same layers for every entry, each also fed the mean over entries (Deep Sets)."""
@@ -59,6 +63,7 @@ class _SharedExtractor(nn.Module):
         return self.critic_head(self.critic(*self._split(observations)).mean(dim=1))
 
     def _split(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        observations = observations * _INPUT_GAIN
         return observations[:, self.entry_columns], observations[:, self.common_columns]
 
 

@@ -33,7 +33,7 @@ class ConstantPolicy(StatePolicy):
         self.action = action
 
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
-        return np.tile(self.action, (np.count_nonzero(seats), 1))
+        return np.tile(self.action, (int(seats.sum()), 1))
 
 
 def tune_constant(

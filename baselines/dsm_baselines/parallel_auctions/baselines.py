@@ -1,6 +1,6 @@
 """Which baselines each market offers, and how policies are measured against them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from dsm_baselines.core.protocol import (
     Arrangement,
     Baseline,
     Baselines,
+    Outcome,
     Yardstick,
     own_cost,
     system_figure,
@@ -73,6 +74,7 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
 
     def yardstick(self, arrangement: Arrangement) -> Yardstick:
         reference = "optimal" if self._settings.knows_distribution else "hindsight"
+        measure: Callable[[Outcome], Floats]
         if arrangement == "solo":
             quantity, measure = "cost", own_cost
         elif self._settings.market == "price_taker":

@@ -117,7 +117,8 @@ def _uniform_claims(rows: list[Row]) -> list[Claim]:
         Claim(
             "Its lead grows with the number of auctions, and faster for a larger need",
             falls and bool((np.diff(list(at_most.values())) < 0).all()),
-            f"at {MOST_AUCTIONS} auctions: {at_most[1]:.2f} λ for s = 1, {at_most[5]:.2f} λ for s = 5",
+            f"at {MOST_AUCTIONS} auctions: {at_most[1]:.2f} λ for s = 1, "
+            f"{at_most[5]:.2f} λ for s = 5",
         ),
         Claim(
             "It mostly wins more units than needed", surplus > 0.5, f"in {surplus:.0%} of settings"

@@ -29,7 +29,7 @@ _Bidder = Callable[[int, Bools, int], Floats]
 def _each_household(state: AuctionState, seats: Bools, bidder: _Bidder) -> Floats:
     windows, needs = state.households.window[seats], state.households.slots_needed[seats]
     bids = np.zeros(windows.shape)
-    for row, copy in enumerate(np.nonzero(seats)[0]):
+    for row, copy in enumerate(np.nonzero(seats)[0].tolist()):
         bids[row, windows[row]] = bidder(copy, windows[row], int(needs[row]))
     return bids
 

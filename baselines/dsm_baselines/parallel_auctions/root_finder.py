@@ -38,7 +38,8 @@ def find_root(problem: IndependentProblem, start: Start = "halves") -> Root:
     """Solve ever finer approximations, in which grouped slots share their mean parameters."""
     order = np.argsort(problem.table[:, 0], kind="stable")
     table, needed = problem.table[order], problem.slots_needed
-    bids = np.full(len(table), identical_auctions_bid(*table.mean(axis=0), len(table), needed))
+    mean, std = table.mean(axis=0)
+    bids = np.full(len(table), identical_auctions_bid(mean, std, len(table), needed))
     for groups in _refinements(table[:, 0], start):
         sizes = np.bincount(groups)[groups]
         grouped = np.column_stack(

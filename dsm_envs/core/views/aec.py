@@ -21,7 +21,6 @@ class AECView(AECEnv[str, Floats, Any]):
     def __init__(
         self, mechanism: str | AnyMechanism, *, render_mode: str | None = None, **settings: Any
     ) -> None:
-        super().__init__()
         self._rounds = ParallelView(mechanism, render_mode=render_mode, **settings)
         self.mechanism = self._rounds.mechanism
         self.observation_layout = self._rounds.observation_layout

@@ -1,0 +1,223 @@
+"""One clean table, saved in many ways, must read as the same values or be refused by cause."""
+
+import gzip
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dsm_envs import InputError
+from dsm_envs.data import read_series
+
+HOUR = timedelta(hours=1)
+TIMES = [datetime(2024, 3, 1) + hour * HOUR for hour in range(72)]
+PRICES = np.random.default_rng(0).uniform(-50, 1500, 72).round(2)
+PRICE = "price (EUR/MWh)"
+
+
+def table(
+    stamp="{t:%Y-%m-%d %H:%M}", number="{:.2f}".format, separator=",", header=("time", PRICE)
+):
+    rows = [
+        [*stamp.format(t=time, end=time + HOUR).split("¦"), number(price)]
+        for time, price in zip(TIMES, PRICES, strict=True)
+    ]
+    return [separator.join(row) for row in [header, *rows]]
+
+
+def german(price):
+    return f"{price:,.2f}".translate(str.maketrans(",.", ".,"))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, kind="prices", **options):
+        path = tmp_path / "export.csv"
+        text = content if isinstance(content, bytes) else "\n".join(content).encode()
+        path.write_bytes(text)
+        return read_series(path, kind, **options)
+
+    return read
+
+
+def assert_clean(readings, values=PRICES / 1000):
+    assert readings.step_minutes == 60
+    assert readings.start_seconds.astype("datetime64[s]").tolist() == TIMES
+    np.testing.assert_allclose(readings.values, values)
+
+
+CLEAN = table()
+SAME = {
+    "clean": CLEAN,
+    "utf-16": "\r\n".join(CLEAN).encode("utf-16"),
+    "code page": "\r".join(table(header=("Zeit", "Dänemark [€/MWh]"))).encode("cp1252"),
+    "gzip": gzip.compress("\n".join(CLEAN).encode("utf-8-sig")),
+    "german": table("{t:%d.%m.%Y %H:%M}", german, ";"),
+    "quoted commas": table(number=lambda price: f'"{german(price)}"'),
+    "thousands": table(number="{:,.2f}".format, separator="\t"),
+    "padded": table(number=" {:.2f} ".format, separator=" ; "),
+    "minus sign": table(number=lambda price: f"{price:.2f}".replace("-", "−")),
+    "month first": table("{t:%m/%d/%Y %I:%M %p}"),
+    "month names": table("{t:%d-%b-%y %H:%M}"),
+    "two-digit year": table("{t:%d.%m.%y %H:%M}"),
+    "offset": table("{t:%Y-%m-%dT%H:%M:%S}+01:00"),
+    "compact": table("{t:%Y%m%d%H%M}"),
+    "range": table("{t:%d.%m.%Y %H:%M} - {end:%d.%m.%Y %H:%M}"),
+    "short range": table("{t:%Y-%m-%d %H:%M}-{end:%H:%M}"),
+    "date and time": table("{t:%Y-%m-%d}¦{t:%H:%M}", header=("date", "time", PRICE)),
+    "date and hour": table("{t:%Y-%m-%d}¦{t.hour}", header=("date", "Hour", PRICE)),
+    "ends": table("{end:%Y-%m-%d %H:%M}"),
+    "ends on the same date": table("{t:%Y-%m-%d}¦{end:%H:%M}", header=("date", "time", PRICE)),
+    "end before start": table("{end:%F %R}¦{t:%F %R}", header=("end", "start", PRICE)),
+    "title": ["Day-ahead prices, exported", "Created,2025-01-01", "", *CLEAN],
+    "unit row": ["time,price", ",EUR/MWh", *CLEAN[1:]],
+    "empty rows": [row for line in CLEAN for row in (line, "", ",")],
+    "footer": [*CLEAN, "Total,12345"],
+    "two files joined": [*CLEAN[:30], CLEAN[0], *CLEAN[30:]],
+    "newest first": [CLEAN[0], *CLEAN[:0:-1]],
+    "exact repeats": CLEAN + CLEAN[5:9],
+    "upper case": [line.upper() for line in CLEAN],
+    "other columns": table("{t:%F %R}¦FI¦7.5", header=("time", "zone", "volume (MWh)", PRICE)),
+    "short rows": [f"{CLEAN[0]},remark", *CLEAN[1:]],
+    "cents": table(number=lambda price: f"{price / 10:.3f}", header=("time", "ct/kWh")),
+    "row per day": [
+        "Prices in EUR/MWh",
+        ",".join(["date", *(f"{hour}:00" for hour in range(24))]),
+        *(
+            ",".join([f"2024-03-0{d + 1}", *map(str, row)])
+            for d, row in enumerate(PRICES.reshape(3, 24))
+        ),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_the_same_prices_however_they_were_saved(read, name):
+    assert_clean(read(SAME[name]))
+
+
+def with_line(number, text):
+    return [*CLEAN[: number - 1], text, *CLEAN[number:]]
+
+
+TWO_PRICES = table("{t:%F %R}¦1.5", header=("time", "Belgium [€/MWh]", "France [€/MWh]"))
+REFUSED = {
+    "Belgium.*France.*--column": TWO_PRICES,
+    "names no unit.*--unit": table(header=("time", "price")),
+    "'price per kWh' names no unit": table(header=("time", "price per kWh")),
+    "more than one order.*--date-order": table("{t:%d/%m/%Y %H:%M}")[:25],
+    "can be 1.234 or 1234.*--decimal": table(number=lambda price: "1.234", separator=";"),
+    "line 9: 'oops' .* is not a finite number": with_line(9, "2024-03-01 07:00,oops"),
+    "line 9: 'inf' .* is not a finite number": with_line(9, "2024-03-01 07:00,inf"),
+    "line 9: '2024-02-30 07:00' is not a date": with_line(9, "2024-02-30 07:00,1"),
+    "line 9: 'noon' .* is not a date": with_line(9, "noon,1"),
+    "line 9: .* is off the 60-minute grid": with_line(9, "2024-03-01 07:20,1"),
+    "lines 8 and 9 give different values for 2024-03-01T06:00": with_line(9, "2024-03-01 06:00,1"),
+    "line 2: this row has more cells": table(number=lambda price: f"{price:.2f}".replace(".", ",")),
+    "1440 minutes apart": [CLEAN[0], *CLEAN[1::24]],
+    "no rows of numbers": CLEAN[:1],
+    "--start.*--step-minutes": [PRICE, *map(str, PRICES)],
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_what_is_open_or_damaged_is_refused_with_its_cause(read, message):
+    with pytest.raises(InputError, match=f"export.csv.*{message}"):
+        read(REFUSED[message])
+
+
+def test_options_settle_what_is_open(read):
+    assert_clean(read(TWO_PRICES, column="fran"))
+    assert_clean(read(CLEAN[1:], unit="per_mwh"))
+    assert_clean(read([PRICE, *map(str, PRICES)], start="2024-03-01", step_minutes=60))
+    assert_clean(read([PRICE, *map(german, PRICES)], start="2024-03-01", step_minutes=60))
+    one_day = table("{t:%d/%m/%Y %H:%M}")[:25]
+    assert read(one_day, date_order="month_first").summary()["first"] == "2024-01-03T00:00"
+    assert read(SAME["ends"], stamps="start").summary()["first"] == "2024-03-01T01:00"
+    assert read(REFUSED["can be 1.234 or 1234.*--decimal"], decimal="comma").values[0] == 1.234
+
+
+def test_inferences_are_noted(read):
+    assert "consecutive days" in read(SAME["german"]).notes[0]
+    assert "ends of intervals" in read(SAME["ends"]).notes[0]
+    assert read(SAME["exact repeats"]).notes == ("Exact repeats dropped: 4.",)
+    assert read(CLEAN).notes == ()
+
+
+@pytest.mark.parametrize("marker", ["", "-", "?", "Null", "n/e", "#N/A"])
+def test_missing_values(read, marker):
+    readings = read(with_line(2, f"2024-03-01 00:00,{marker}"))
+    np.testing.assert_allclose(readings.values, PRICES[1:] / 1000)
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "inside"),
+    [
+        ("load", "Power [W]", 0.05),
+        ("load", "consumption_kwh", 100),
+        ("generation", "PV (Wh)", 0.1),
+        ("temperature", "Temp (°F)", 10),
+        ("temperature", "temp_c", 50),
+        ("prices", "p/kWh", 0.5),
+        ("prices", "$/kWh", 50),
+    ],
+)
+def test_units_come_from_the_header(read, kind, header, inside):
+    lines = [f"time,{header}", *(f"2024-03-13 00:{minute},50" for minute in ("00", "30"))]
+    assert read(lines, kind).values == pytest.approx([inside, inside])
+
+
+def test_implausible_values_are_refused(read):
+    with pytest.raises(InputError, match="no outdoor temperature"):
+        read(table(header=("time", "°C")), "temperature")
+    totals = iter(np.cumsum(np.abs(PRICES)))
+    with pytest.raises(InputError, match="running total"):
+        read(table(number=lambda _: f"{next(totals):.2f}", header=("time", "kWh")), "load")
+
+
+def test_homes_in_columns_or_in_rows_are_the_same(read):
+    loads = {"h1": PRICES, "h2": PRICES[::-1]}
+    wide = ["time,h1,h2", *(f"{t},{a},{b}" for t, a, b in zip(TIMES, *loads.values(), strict=True))]
+    rows = [f"{home},{t},{v}" for home in loads for t, v in zip(TIMES, loads[home], strict=True)]
+    shuffled = ["meter_id,time,load", *np.random.default_rng(0).permutation(rows)]
+    for content in (wide, shuffled):
+        readings = read(content, "load", unit="kw")
+        assert readings.names == ("h1", "h2")
+        np.testing.assert_allclose(readings.values, np.concatenate(list(loads.values())))
+
+    circuits = ["circuit,time,kW", *rows]
+    with pytest.raises(InputError, match="circuit=h1.*--select.*--id-column"):
+        read(circuits, "load")
+    assert_clean(read(circuits, "load", select="circuit=h1,h2"), PRICES + PRICES[::-1])
+    assert read(circuits, "load", id_column="circuit").names == ("h1", "h2")
+
+
+def test_pandas_objects_workbooks_and_parquet(tmp_path):
+    series = pd.Series(PRICES, pd.DatetimeIndex(TIMES), name=PRICE)
+    assert_clean(read_series(series, "prices"))
+    assert_clean(read_series(series.tz_localize("Europe/Berlin").reset_index(), "prices"))
+    pytest.importorskip("openpyxl")
+    pytest.importorskip("pyarrow")
+    series.rename_axis("time").to_excel(tmp_path / "a.xlsx", startrow=2)
+    series.to_frame().to_parquet(tmp_path / "a.parquet")
+    for name in ("a.xlsx", "a.parquet"):
+        assert_clean(read_series(tmp_path / name, "prices"))
+        (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-200])
+        with pytest.raises(InputError, match="damaged"):
+            read_series(tmp_path / name, "prices")
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, content in SAME.items() if isinstance(content, list)]
+)
+def test_a_damaged_file_gives_finite_values_or_our_own_error(read, name):
+    rng, original = np.random.default_rng(len(name)), "\n".join(SAME[name]).encode()
+    for _ in range(8):
+        content = bytearray(original[: rng.integers(len(original) // 20, 2 * len(original))])
+        for place in rng.integers(len(content), size=rng.integers(1, 4)):
+            content[place : place + rng.integers(3)] = bytes([rng.choice(list(b'\n",;-:.9e \xff'))])
+        try:
+            assert np.isfinite(read(bytes(content)).values).all()
+        except InputError:
+            continue
