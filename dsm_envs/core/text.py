@@ -25,17 +25,17 @@ _BINARY_FORMATS = {
 
 
 def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
-    """The file's text, unzipped if it is gzipped, with every line end as a newline."""
+    """The file's Unicode text, unzipped if it is gzipped, with every line end as a newline."""
     return decode_text(read_bytes(path, max_bytes), path)
 
 
-def decode_text(content: bytes, path: Path) -> str:
-    """The text in the bytes of `path`, with every line end as a newline."""
+def decode_text(content: bytes, path: Path, notes: list[str] | None = None) -> str:
+    """The text in the bytes of `path`. A code page is guessed only if `notes` can say so."""
     for signature, kind in _BINARY_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{path}: this is {kind}, not text. Save it as text first.")
     try:
-        text = _decode(content)
+        text = _decode(content, notes)
     except UnicodeError:
         text = "\0"
     if "\0" in text:
@@ -63,7 +63,7 @@ def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, notes: list[str] | None) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return content.decode(encoding)
@@ -75,5 +75,16 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
+        if notes is None:
+            raise
         # Digits and separators are the same in every Windows code page; only names can differ.
-        return content.decode("cp1252", errors="replace")
+        notes.append("Read the bytes that are not UTF-8 as Windows-1252, so names may look wrong.")
+        return content.decode("utf-8", errors="dsm_envs.cp1252")
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("dsm_envs.cp1252", _as_cp1252)

@@ -1,5 +1,6 @@
 """Delimited text, workbooks, Parquet files and pandas objects, each as a `Table`."""
 
+import contextlib
 import csv
 import io
 import re
@@ -38,7 +39,7 @@ def read_table(request: Request) -> Table:
         elif content.startswith(b"PK\x03\x04"):
             table = _from_workbook(request, content)
         else:
-            table = _from_text(request, decode_text(content, path))
+            table = _from_text(request, decode_text(content, path, request.notes))
     filled = np.zeros(len(table.lines), dtype=bool)
     for column in table.columns:
         filled |= column.where(bool)
@@ -50,16 +51,17 @@ def read_table(request: Request) -> Table:
 def _from_text(request: Request, text: str, separator: str | None = None) -> Table:
     lines = _first_lines(text)
     separator = separator or _find_separator(lines)
-    rows = [_split(line, separator) for line in lines]
+    rows, row_lines = _first_rows(lines, separator)
     head = find_head(rows)
     if head is None:
         raise request.error(
             f"found no rows of numbers in its first {SAMPLE_SIZE} lines. It should be a table "
             "with commas, semicolons or tabs between the columns."
         )
+    skipped = row_lines[head.first_data_row]
     width = max(len(row) for row in [head.names, *rows[head.first_data_row :]])
     _check_size(request, text.count("\n"), width)
-    body = text[sum(len(line) + 1 for line in lines[: head.first_data_row]) :].encode()
+    body = text[sum(len(line) + 1 for line in lines[:skipped]) :].encode()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
@@ -69,9 +71,9 @@ def _from_text(request: Request, text: str, separator: str | None = None) -> Tab
         raise request.error(
             "this row has more cells than the rows above it, or a quote that is not closed. "
             "Correct or remove it.",
-            int(found[1]) + head.first_data_row if found else None,
+            int(found[1]) + skipped if found else None,
         ) from None
-    return _assemble(request, head, columns, separator)
+    return _assemble(request, head, columns, separator, skipped)
 
 
 def _parse_body(body: bytes, separator: str, names: Sequence[str]) -> list[Column]:
@@ -102,8 +104,10 @@ def _parse_body(body: bytes, separator: str, names: Sequence[str]) -> list[Colum
     ]
 
 
-def _assemble(request: Request, head: Head, columns: list[Column], separator: str) -> Table:
-    lines = np.arange(len(columns[0].codes), dtype=np.int32) + head.first_data_row + 1
+def _assemble(
+    request: Request, head: Head, columns: list[Column], separator: str, skipped_lines: int
+) -> Table:
+    lines = np.arange(len(columns[0].codes), dtype=np.int32) + skipped_lines + 1
     for column in columns[len(head.names) :] if head.names else ():
         if (overflowing := column.where(bool)).any():
             raise request.error(
@@ -125,6 +129,18 @@ def _first_lines(text: str) -> list[str]:
         filled += bool(lines[-1].strip(" " + _SEPARATORS))
         start = end + 1
     return lines
+
+
+def _first_rows(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list[int]]:
+    """The rows, and how many lines stand above each. A quoted cell can span several."""
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, lines_above = [], [0]
+    # A quote that never closes ends the sample here, and is reported with the body.
+    with contextlib.suppress(csv.Error):
+        for row in reader:
+            rows.append([_trimmed(cell) for cell in row])
+            lines_above.append(reader.line_num)
+    return rows, lines_above
 
 
 def _find_separator(lines: Sequence[str]) -> str:

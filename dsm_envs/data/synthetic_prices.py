@@ -9,7 +9,7 @@ from dsm_envs.core.calendar import weekday
 from dsm_envs.data.days import Days, resample
 
 _HOURS = np.arange(24) + 0.5
-_FIRST_DATE = int(np.datetime64("2021-01-01").astype(np.int64))
+FIRST_DATE = int(np.datetime64("2021-01-01").astype(np.int64))
 
 
 def _bump(peak_hour: float, width_hours: float) -> Floats:
@@ -61,7 +61,7 @@ def synthetic_prices(
     """Consecutive days of prices per kWh, with a shared daily level and negative hours."""
     model = model or PriceModel()
     daily_rng, hourly_rng = np.random.default_rng(seed).spawn(2)
-    dates = _FIRST_DATE + np.arange(n_days)
+    dates = FIRST_DATE + np.arange(n_days)
     weights = _calendar(dates) @ np.array([model.mean, model.weekend, model.summer])
     weights += model.daily_std * persistent_noise(daily_rng, (n_days, 3), model.daily_memory)
     noise = persistent_noise(hourly_rng, (n_days * 24,), model.hourly_memory).reshape(n_days, 24)

@@ -122,6 +122,14 @@ def _first_data_row(rows: Sequence[Sequence[str]]) -> int | None:
         if fits[index] and numeric[index] and all(fits[index + 1 : index + 2]):
             while index and fits[index - 1]:
                 index -= 1
+            # A damaged first row must be reported as one, not taken for the header.
+            under_header = index > 1 and not numeric[index - 2]
+            if (
+                under_header
+                and numeric[index - 1]
+                and _width(rows[index - 2]) >= _width(rows[index])
+            ):
+                index -= 1
             return index
     return None
 

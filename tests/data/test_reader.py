@@ -79,6 +79,8 @@ SAME = {
     "exact repeats": CLEAN + CLEAN[5:9],
     "upper case": [line.upper() for line in CLEAN],
     "other columns": table("{t:%F %R}¦FI¦7.5", header=("time", "zone", "volume (MWh)", PRICE)),
+    "line break in a cell": [f"{CLEAN[0]},remark", f'{CLEAN[1]},"two\nlines"', *CLEAN[2:]],
+    "line break in the header": ['time,"price\n(EUR/MWh)"', *CLEAN[1:]],
     "short rows": [f"{CLEAN[0]},remark", *CLEAN[1:]],
     "cents": table(number=lambda price: f"{price / 10:.3f}", header=("time", "ct/kWh")),
     "row per day": [
@@ -112,6 +114,7 @@ REFUSED = {
     "line 9: 'inf' .* is not a finite number": with_line(9, "2024-03-01 07:00,inf"),
     "line 9: '2024-02-30 07:00' is not a date": with_line(9, "2024-02-30 07:00,1"),
     "line 9: 'noon' .* is not a date": with_line(9, "noon,1"),
+    "line 2: 'noon' .* is not a date": with_line(2, "noon,1"),
     "line 9: .* is off the 60-minute grid": with_line(9, "2024-03-01 07:20,1"),
     "lines 8 and 9 give different values for 2024-03-01T06:00": with_line(9, "2024-03-01 06:00,1"),
     "line 2: this row has more cells": table(number=lambda price: f"{price:.2f}".replace(".", ",")),
