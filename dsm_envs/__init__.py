@@ -14,6 +14,7 @@ from dsm_envs.core.registry import MechanismSpec, make_mechanism, mechanisms, re
 from dsm_envs.core.settings import Settings
 from dsm_envs.core.views.aec import AECView
 from dsm_envs.core.views.parallel import ParallelView
+from dsm_envs.core.wrapper import Wrapper
 
 __all__ = [
     "Batch",
@@ -26,6 +27,7 @@ __all__ = [
     "Settings",
     "StatePolicy",
     "Transition",
+    "Wrapper",
     "env",
     "make_mechanism",
     "mechanisms",

@@ -94,6 +94,30 @@ class Relay(dsm_envs.Mechanism):
         figure.subplots().bar(["pot", "steps"], [state.pot[0], state.steps[0]])
 
 
+class HalvesOptions(Model):
+    bonus: float = 0.0
+
+
+class Halves(dsm_envs.Wrapper):
+    """A contribution is sent as two numbers, whose mean counts, and earns a bonus."""
+
+    options_type = HalvesOptions
+
+    def __init__(self, inner, options):
+        super().__init__(inner, options)
+        self.action_size = 2
+
+    def translate(self, state, seats, actions):
+        return actions.mean(axis=1, keepdims=True)
+
+    def status_quo(self, state):
+        return np.zeros((*state.cost.shape, 2))
+
+    def shape(self, state, transition):
+        bonus = self.options.bonus * transition.details["given"]
+        return replace(transition, reward_parts={**transition.reward_parts, "bonus": bonus})
+
+
 class RelayInstance(Model):
     cost: float
 
@@ -144,5 +168,6 @@ dsm_envs.register(
         rules="relay_game:Relay",
         baselines="relay_game:RelayBaselines",
         policies=("idle", "best_response"),
+        wrappers={"halves": "relay_game:Halves"},
     )
 )

@@ -1,18 +1,21 @@
 """Every registered mechanism with its defaults, and any further settings worth the same tests."""
 
+from pathlib import Path
+
 import pytest
 
 import dsm_envs
 import relay_game  # noqa: F401
+from dsm_envs.core.documents import read_yaml
 
 FURTHER_SETTINGS = {
-    "parallel_auctions": [
-        {"reward": "expected", "prices": "uniform"},
-        {"prices": "synthetic", "days_per_episode": 2, "history_days": 7},
-        {"market": "price_maker", "days_per_episode": 3, "history_days": 3},
-    ],
-    "relay": [{"in_turn": False, "max_steps": 3}, {"max_steps": 6}],
+    path.parent.name: read_yaml(path) for path in Path(__file__).parent.glob("*/conformance.yaml")
 }
+FURTHER_SETTINGS["relay"] = [
+    {"in_turn": False, "max_steps": 3},
+    {"max_steps": 6},
+    {"wrap": {"halves": {"bonus": 0.5}}},
+]
 
 VARIANTS = [
     pytest.param(spec, {"n_households": 3, **settings}, id=f"{spec.name}-{index}")

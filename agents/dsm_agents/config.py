@@ -69,11 +69,13 @@ class Config(Model):
     """Of training."""
     env: dict[str, Any] = Field(default_factory=dict)
     """The mechanism's settings."""
+    wrap: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    """The wrappers through which the learner plays, innermost first, with their options."""
     train: TrainSettings = TrainSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
 
     def make_mechanism(self, split: Literal["train", "test"]) -> AnyMechanism:
-        return make_mechanism(self.mechanism, **{**self.env, "split": split})
+        return make_mechanism(self.mechanism, wrap=self.wrap, **{**self.env, "split": split})
 
     def settings(self) -> Settings:
         return _settings_type(self.mechanism).checked(self.env, f"{self.mechanism} settings")
@@ -85,7 +87,9 @@ class Config(Model):
     def resolved(self) -> dict[str, Any]:
         """Plain data with every default written out, so that later defaults cannot change it."""
         env = self.settings().model_dump(mode="json", exclude={"split"})
-        return {**self.model_dump(mode="json", exclude={"env"}), "env": env}
+        wrappers = find_mechanism(self.mechanism).checked_wrappers(self.wrap)
+        wrap = {name: options.model_dump(mode="json") for name, options in wrappers.items()}
+        return {**self.model_dump(mode="json", exclude={"env"}), "env": env, "wrap": wrap}
 
 
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any] | Config
@@ -134,6 +138,7 @@ def load_config(config: ConfigLike, overrides: Mapping[str, Any] | None = None) 
             "move the boundary with test_from."
         )
     settings_type.checked(loaded.env, f"{source}: env")
+    find_mechanism(loaded.mechanism).checked_wrappers(loaded.wrap)
     return loaded
 
 

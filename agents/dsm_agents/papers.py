@@ -1,8 +1,10 @@
 """Our figures beside a paper's."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from dsm_agents.console import progress_bar
 from dsm_agents.files import to_json, write_atomically, write_figure
@@ -14,21 +16,22 @@ from dsm_envs.core.registry import mechanisms
 
 def reproduce(
     paper: str,
+    options: Mapping[str, Any] | None = None,
     *,
     out: str | os.PathLike[str] | None = None,
-    seed: int = 0,
-    quick: bool = False,
     progress: bool = False,
 ) -> Reproduction:
     """Rerun a paper's experiments. With `out`, save the figures and their numbers there.
 
-    `quick` runs a small sample, which shows that everything works and proves little.
+    `options` are `seed`, `quick` for a small sample, and any variants that the paper has.
     """
     owners = {name: spec.name for spec in mechanisms() for name in spec.papers}
     if paper not in owners:
         raise InputError(unknown_name("paper", paper, owners))
+    baselines = baselines_type(owners[paper])
+    checked = baselines.paper_options_type.checked(options or {}, f"options of {paper}")
     with progress_bar(f"Reproducing {paper}", progress) as advance:
-        result = baselines_type(owners[paper]).reproduce(paper, seed, quick, advance)
+        result = baselines.reproduce(paper, checked, advance)
     if out is not None:
         for name, figure in result.figures.items():
             write_figure(Path(out) / f"{name}.png", figure)

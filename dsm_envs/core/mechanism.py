@@ -61,6 +61,8 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
 
     in_turn: bool = False
     """Exactly one household moves in each step."""
+    translates: bool = False
+    """A wrapper has changed what actions mean."""
     calendar_episodes: int | None = None
     """How many episodes a dated series holds in this split. None where days are drawn anew."""
     notes: tuple[str, ...] = ()
@@ -116,6 +118,19 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
     @abstractmethod
     def plot(self, state: StateT, figure: "Figure") -> None:
         """Draw the first copy's market on an empty figure."""
+
+    @property
+    def unwrapped(self) -> "Mechanism[SettingsT, StateT]":
+        """The rules themselves, under any wrappers."""
+        return self
+
+    def lower(self, state: StateT, seats: Bools, actions: Floats) -> Floats:
+        """The actions of the households in `seats`, as the unwrapped rules take them."""
+        return actions
+
+    def shaped(self, state: StateT, transition: Transition[StateT]) -> Transition[StateT]:
+        """A transition of the unwrapped rules, with the rewards that learners are shown."""
+        return transition
 
     def action_space(self) -> Box:
         """A new box of one household's actions."""

@@ -21,8 +21,8 @@ class StatePolicy(ABC):
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
         """The actions of the households marked in `seats`, in the order of `np.nonzero(seats)`.
 
-        `rival_actions` holds what the others have sent in this round. Bids are sealed, so
-        only a bound may read it.
+        They are actions of the unwrapped rules. `rival_actions` holds what the others have
+        sent in this round. Bids are sealed, so only a bound may read it.
         """
 
 
@@ -41,7 +41,7 @@ class StatusQuo(StatePolicy):
     """What households do without a strategy."""
 
     def __init__(self, mechanism: AnyMechanism) -> None:
-        self._mechanism = mechanism
+        self._mechanism = mechanism.unwrapped
 
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
         return self._mechanism.status_quo(state)[seats]
@@ -54,7 +54,7 @@ class _Observer(StatePolicy):
         self._mechanism = mechanism
         self._policy = policy
 
-    def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+    def choose(self, state: Any, seats: Bools) -> Floats:
         observations = self._mechanism.observe(state)[seats]
         households = np.nonzero(seats)[1]
         actions = self._policy(observations)
@@ -68,6 +68,9 @@ class _Observer(StatePolicy):
         return checked_actions(
             actions, shape, lambda row: f"the policy of {agent_name(households[row])}"
         )
+
+    def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        return self._mechanism.lower(state, seats, self.choose(state, seats))
 
 
 def as_state_policy(mechanism: AnyMechanism, policy: Policy | None) -> StatePolicy:
@@ -97,6 +100,25 @@ def fill_seats(policy: StatePolicy, state: Any, seats: Bools, actions: Floats) -
     if seats.any():
         # Through float32, like a learner's: no baseline has a finer action space.
         actions[seats] = policy.act(state, seats, actions).astype(np.float32)
+
+
+def fill_view_seats(
+    mechanism: AnyMechanism, policy: Policy | None, state: Any, seats: Bools, actions: Floats
+) -> None:
+    """As `fill_seats`, but in the action space of `mechanism`, which may be wrapped."""
+    player = as_state_policy(mechanism, policy)
+    if policy is None:
+        actions[seats] = mechanism.status_quo(state)[seats].astype(np.float32)
+    elif isinstance(player, _Observer):
+        if seats.any():
+            actions[seats] = player.choose(state, seats).astype(np.float32)
+    elif not mechanism.translates:
+        fill_seats(player, state, seats, actions)
+    else:
+        raise InputError(
+            "a baseline plays the unwrapped actions, and this environment takes a wrapper's. "
+            "Make it without `wrap`, or pass the baseline as `rivals` to the Gymnasium view."
+        )
 
 
 def one_at_a_time(policy: Callable[[Floats], ArrayLike]) -> Callable[[Floats], ArrayLike]:

@@ -1,8 +1,8 @@
 """The table of mechanisms. Entries hold import paths, so listing them imports no solver."""
 
 import pkgutil
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import gymnasium
@@ -10,6 +10,7 @@ import pettingzoo
 
 from dsm_envs.core.errors import InputError, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.settings import Model
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,31 @@ class MechanismSpec:
     """Every baseline that some setting offers."""
     papers: tuple[str, ...] = ()
     """The names that `dsm reproduce` takes."""
+    wrappers: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """`module:class` of each `Wrapper`, by the name that `wrap` takes."""
 
     def rules_type(self) -> type[AnyMechanism]:
         return pkgutil.resolve_name(self.rules)
+
+    def checked_wrappers(self, wrap: "Wrap") -> dict[str, Model]:
+        """Each named wrapper's validated options, innermost first."""
+        wanted = [wrap] if isinstance(wrap, str) else wrap or ()
+        if not isinstance(wanted, Mapping | list | tuple):
+            raise InputError("wrap: give names of wrappers, or a dictionary of their options.")
+        checked = {}
+        for name in wanted:
+            if not self.wrappers:
+                raise InputError(f"wrap: {self.name} has no wrappers. Leave it out.")
+            if str(name) not in self.wrappers:
+                raise InputError(f"wrap: {unknown_name('wrapper', name, self.wrappers)}")
+            options = wanted[name] if isinstance(wanted, Mapping) else None
+            options_type = pkgutil.resolve_name(self.wrappers[name]).options_type
+            checked[name] = options_type.checked(options or {}, f"wrap.{name}")
+        return checked
+
+
+Wrap = str | Sequence[str] | Mapping[str, Mapping[str, Any] | None] | None
+"""Names of wrappers, innermost first, alone or with their options."""
 
 
 _SPECS: dict[str, MechanismSpec] = {}
@@ -65,10 +88,14 @@ def find_mechanism(name: str) -> MechanismSpec:
     raise InputError(unknown_name("mechanism", name, _SPECS))
 
 
-def make_mechanism(name: str, /, **settings: Any) -> AnyMechanism:
+def make_mechanism(name: str, /, *, wrap: Wrap = None, **settings: Any) -> AnyMechanism:
     """The batched rules themselves, with no view around them."""
-    rules = find_mechanism(name).rules_type()
-    return rules(rules.settings_type.checked(settings, f"{name} settings"))
+    spec = find_mechanism(name)
+    rules = spec.rules_type()
+    mechanism = rules(rules.settings_type.checked(settings, f"{name} settings"))
+    for wrapper, options in spec.checked_wrappers(wrap).items():
+        mechanism = pkgutil.resolve_name(spec.wrappers[wrapper])(mechanism, options)
+    return mechanism
 
 
 def as_mechanism(mechanism: str | AnyMechanism, settings: Mapping[str, Any]) -> AnyMechanism:

@@ -77,7 +77,9 @@ class Model(BaseModel):
         except ValidationError as error:
             # A number that stands for both ends of a range would be reported twice.
             faults = {_cause(fault): fault for fault in reversed(error.errors())}
-            lines = [_located(fault["loc"], cause) for cause, fault in reversed(faults.items())]
+            lines = [
+                _located(fault["loc"], cause, values) for cause, fault in reversed(faults.items())
+            ]
             raise InputError(f"{source}: " + "\n  ".join(lines[:MAX_ERRORS_SHOWN])) from None
 
 
@@ -88,13 +90,27 @@ def _cause(fault: ErrorDetails) -> str:
         return f"missing. Add '{fault['loc'][-1]}'"
     if fault["type"] in ("model_type", "model_attributes_type", "dict_type"):
         return f"must hold keys and values, not {shortened(fault['input'])}"
-    if fault["type"].startswith("union_tag") or fault["type"] in ("too_short", "too_long"):
+    if fault["type"] == "union_tag_not_found":
+        return f"add the key {fault['ctx']['discriminator']}"
+    if fault["type"] == "union_tag_invalid":
+        key, choices = fault["ctx"]["discriminator"], fault["ctx"]["expected_tags"]
+        return f"{key} must be one of {choices}, not {shortened(fault['ctx']['tag'])}"
+    if fault["type"] in ("too_short", "too_long"):
         return fault["msg"]
     return f"{fault['msg'].replace('Input should', 'must')}, not {shortened(fault['input'])}"
 
 
-def _located(location: tuple[int | str, ...], cause: str) -> str:
-    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+def _located(location: tuple[int | str, ...], cause: str, values: Any) -> str:
+    path = ""
+    for part in location:
+        # pydantic adds the `kind` that chose a model, which is no key of the user's.
+        if isinstance(values, Mapping) and part not in values and values.get("kind") == part:
+            continue
+        path += f"[{part}]" if isinstance(part, int) else f".{part}"
+        try:
+            values = values[part]
+        except (LookupError, TypeError):
+            values = None
     return f"{path[1:]}: {cause}" if path else cause
 
 

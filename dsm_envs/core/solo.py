@@ -68,12 +68,18 @@ class SoloPlay(RowPlay):
         """One step of the mechanism in these copies. Returns the learner's details."""
         everywhere = len(copies) == len(self.state)
         state = self.state if everywhere else self.state.take(copies)
-        actions = no_actions(self.mechanism, len(copies))
+        rules = self.mechanism.unwrapped
+        actions = no_actions(rules, len(copies))
         is_rival = np.arange(self.mechanism.n_households) != self.learner
         fill_seats(self._rivals, state, self.mechanism.movers(state) & is_rival, actions)
         if learner_actions is not None:
+            if self.mechanism.translates:
+                seats = np.tile(~is_rival, (len(copies), 1))
+                learner_actions = self.mechanism.lower(state, seats, learner_actions).astype(
+                    np.float32
+                )
             actions[:, self.learner] = learner_actions
-        transition = play_round(self.mechanism, state, actions)
+        transition = self.mechanism.shaped(state, play_round(rules, state, actions))
 
         self._state = transition.state if everywhere else self.state.put(copies, transition.state)
         self._terminated[copies] = transition.terminated

@@ -101,8 +101,9 @@ def expected_shortfall(chances: Floats, slots_needed: int) -> float:
 def mean_prices(mean: Floats, std: Floats) -> Floats:
     """`[copies, slots]`: the means after truncation."""
     result = np.empty(mean.shape)
-    for copy, slot in np.ndindex(mean.shape[0], mean.shape[1]):
-        result[copy, slot] = win_and_pay(mean[copy, slot], std[copy, slot], 1.0)[1]
+    for copy in range(len(mean)):
+        for slot in range(mean.shape[1]):
+            result[copy, slot] = win_and_pay(mean[copy, slot], std[copy, slot], 1.0)[1]
     return result
 
 
@@ -113,10 +114,12 @@ def expected_outcome(
     """For bids `[copies, households, slots]`: chances of winning, payments and shortfalls."""
     chances = np.empty(bids.shape)
     payments, shortfalls = np.zeros(slots_needed.shape), np.empty(slots_needed.shape)
-    for copy, home in np.ndindex(bids.shape[0], bids.shape[1]):
-        for slot in range(bids.shape[2]):
-            chance, payment = win_and_pay(mean[copy, slot], std[copy, slot], bids[copy, home, slot])
-            chances[copy, home, slot] = chance
-            payments[copy, home] += payment
-        shortfalls[copy, home] = expected_shortfall(chances[copy, home], slots_needed[copy, home])
+    for copy in range(len(bids)):
+        for home in range(bids.shape[1]):
+            for slot, bid in enumerate(bids[copy, home]):
+                chance, payment = win_and_pay(mean[copy, slot], std[copy, slot], bid)
+                chances[copy, home, slot] = chance
+                payments[copy, home] += payment
+            needed = slots_needed[copy, home]
+            shortfalls[copy, home] = expected_shortfall(chances[copy, home], needed)
     return chances, payments, shortfalls

@@ -27,7 +27,13 @@ def test_the_registry_lists_exactly_the_baselines_on_offer(spec):
 @every_variant
 @pytest.mark.parametrize("arrangement", ARRANGEMENTS)
 def test_measures_hold_together(spec, settings, arrangement):
-    config = {"mechanism": spec.name, "env": settings, "arrangement": arrangement}
+    env = dict(settings)
+    config = {
+        "mechanism": spec.name,
+        "wrap": env.pop("wrap", {}),
+        "env": env,
+        "arrangement": arrangement,
+    }
     result = evaluate(config, overrides={"evaluation.episodes": 12}, baselines=["random"])
     for row in result.policies.values():
         if row.regret:
@@ -42,7 +48,7 @@ def test_measures_hold_together(spec, settings, arrangement):
 
 @every_variant
 def test_baselines_play_through_step_with_legal_actions(spec, settings):
-    env = dsm_envs.parallel_env(spec.name, **settings)
+    env = dsm_envs.parallel_env(spec.name, **{**settings, "wrap": None})
     for name, baseline in baselines_of(env.mechanism).baselines("solo").items():
         if baseline.policy:
             env.reset(seed=0)

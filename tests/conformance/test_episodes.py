@@ -6,6 +6,7 @@ import pytest
 
 import dsm_envs
 from dsm_baselines.core.episodes import play_episodes
+from dsm_baselines.core.protocol import Rule
 from dsm_envs.core.policy import as_state_policy
 from variants import every_variant
 
@@ -148,7 +149,11 @@ def test_copies_of_a_batch_play_as_they_would_in_the_evaluation_loop(spec, setti
     policy = policy_for(gymnasium.make(spec.env_id, **settings))
     player = as_state_policy(mechanism, policy)
     opening = mechanism.draw(np.random.default_rng(5), 16)
-    expected = play_episodes(mechanism, opening, player, player).payoffs[:, 0]
+    expected = play_episodes(mechanism.unwrapped, opening, player, player).payoffs[:, 0]
+    if "wrap" in settings:
+        # Shaping changes the rewards, so these are the wrapper's own.
+        own = Rule(lambda state, seats: policy(mechanism.observe(state)[seats]))
+        expected = play_episodes(mechanism, opening, own, own).payoffs[:, 0]
 
     env = gymnasium.make_vec(spec.env_id, 16, rivals=policy, autoreset_mode=mode, **settings)
     observations, _ = env.reset(seed=5)

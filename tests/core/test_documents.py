@@ -7,9 +7,7 @@ from dsm_envs.core.documents import read_json, read_yaml
 
 
 @pytest.mark.parametrize("read", [read_json, read_yaml])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_any_encoding_and_line_end(read, encoding, tmp_path):
     path = tmp_path / "file"
     content = '{"name": "Dänemark €",\r\n "rate": 1e-3}\r\n'.encode(encoding)
@@ -45,6 +43,12 @@ def test_a_bad_document_is_named_with_its_fault(read, content, message, tmp_path
     with pytest.raises(InputError, match=message) as refusal:
         read(path)
     assert str(path) in str(refusal.value)
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "file").write_bytes("name: σ".encode("cp1253"))
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_yaml(tmp_path / "file")
 
 
 def test_a_merge_may_override_a_key(tmp_path):

@@ -122,7 +122,7 @@ def test_solve_says_what_is_proven():
         ({"prices": {"kind": "scenarios", "days": [[1, 2], [1]]}}, r"days\[1\] has 1 prices"),
         ({"prices": {"kind": "scenarios", "days": []}}, "days"),
         ({"prices": {"kind": "truncated_normal", "mean": [0, 1], "std": [1]}}, "std has 1 entries"),
-        ({"prices": {"kind": "truncated_normal", "mean": [0], "std": [0]}}, r"std\[0\]"),
+        ({"prices": {"kind": "truncated_normal", "mean": [0], "std": [0]}}, r"prices.std\[0\]"),
     ],
 )
 def test_a_wrong_instance_is_explained(change, message):
@@ -132,7 +132,7 @@ def test_a_wrong_instance_is_explained(change, message):
 
 
 def test_the_paper_is_reproduced(tmp_path):
-    result = reproduce("saur", out=tmp_path, quick=True)
+    result = reproduce("saur", {"quick": True}, out=tmp_path)
     assert [path.read_bytes()[1:4] for path in tmp_path.glob("figure_[1-4]_*.png")] == [b"PNG"] * 4
     assert all(claim.holds for claim in result.claims[:3])
     (contest,) = result.tables.values()

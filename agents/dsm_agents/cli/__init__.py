@@ -1,5 +1,6 @@
 """The `dsm` command."""
 
+import logging
 import sys
 from collections.abc import Sequence
 
@@ -14,8 +15,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             # A console in a legacy code page has no λ.
             stream.reconfigure(errors="replace")
+    notices = logging.getLogger("dsm_envs")
+    notices.setLevel(logging.INFO)
+    notices.handlers = [logging.StreamHandler()]
     try:
         app(arguments, prog_name="dsm")
     except InputError as error:
         print(f"dsm: error: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
+    finally:
+        notices.handlers = []

@@ -124,6 +124,7 @@ def evaluate(
 @app.command()
 def reproduce(
     paper: Annotated[str, typer.Argument(help="A name from `dsm list`.")],
+    assignments: Assignments = None,
     out: Annotated[Path | None, typer.Option(help="By default reproductions/PAPER.")] = None,
     seed: Annotated[int, typer.Option(help="Of the drawn instances.")] = 0,
     quick: Annotated[bool, typer.Option("--quick", help="A small sample, as a check.")] = False,
@@ -131,7 +132,8 @@ def reproduce(
 ) -> None:
     """Draw a paper's figures from our code, and test its claims."""
     folder = out or Path("reproductions", paper)
-    result = dsm_agents.reproduce(paper, out=folder, seed=seed, quick=quick, progress=True)
+    options = {"seed": seed, "quick": quick, **parse_assignments(assignments)}
+    result = dsm_agents.reproduce(paper, options, out=folder, progress=True)
     figures = [str(folder / f"{name}.png") for name in result.figures]
     text = "\n".join([display.reproduction_text(result), "", *figures])
     _show({**summary(result), "figures": figures}, text, as_json)

@@ -14,7 +14,7 @@ from dsm_envs.core.sources import KINDS, Source
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change the config, as in slots_needed=5."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
 ]
 
 _FILE_OPTIONS = {

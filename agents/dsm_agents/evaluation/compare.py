@@ -77,13 +77,13 @@ def compare(
     notes: list[str],
     progress: bool,
 ) -> Evaluation:
-    mechanism, seed = config.make_mechanism("test"), config.evaluation.seed
-    toolkit = baselines_of(mechanism)
+    wrapped, seed = config.make_mechanism("test"), config.evaluation.seed
+    mechanism, toolkit = wrapped.unwrapped, baselines_of(wrapped)
     yardstick = toolkit.yardstick(config.arrangement)
     days = evaluation_days(config, mechanism)
 
     with progress_bar("Evaluating", progress) as advance:
-        rows = _rows(toolkit, config, policies, chosen)
+        rows = _rows(toolkit, wrapped, config, policies, chosen)
         rivals = default_rivals(toolkit, config.arrangement)
         outcomes: dict[str, list[Outcome]] = {name: [] for name in rows}
         for first in range(0, len(days), _EPISODES_AT_ONCE):
@@ -125,6 +125,7 @@ def evaluation_days(config: Config, mechanism: AnyMechanism) -> Batch:
 
 def _rows(
     toolkit: AnyBaselines,
+    wrapped: AnyMechanism,
     config: Config,
     policies: Mapping[str, Policy],
     chosen: Collection[str] | None,
@@ -140,14 +141,15 @@ def _rows(
         raise InputError(unknown_name("baseline", name, known))
     wanted = {*(known if chosen is None else chosen), yardstick.status_quo, yardstick.reference}
 
-    rows = {n: Baseline("", as_state_policy(toolkit.mechanism, p)) for n, p in policies.items()}
+    rows = {n: Baseline("", as_state_policy(wrapped, p)) for n, p in policies.items()}
     rows |= {name: baseline for name, baseline in offered.items() if name in wanted}
     seed = config.evaluation.seed
     if "constant" in wanted:
-        constant = tune_constant(toolkit, config.arrangement, generator(seed, Stream.TUNING))
+        rng = generator(seed, Stream.TUNING)
+        constant = tune_constant(wrapped, toolkit, config.arrangement, rng)
         rows["constant"] = Baseline("one action for all days, tuned on training days", constant)
     if "random" in wanted:
-        rows["random"] = Baseline("", RandomPolicy(generator(seed, Stream.RANDOM_POLICY)))
+        rows["random"] = Baseline("", RandomPolicy(wrapped, generator(seed, Stream.RANDOM_POLICY)))
     return rows
 
 

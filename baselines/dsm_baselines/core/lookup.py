@@ -21,9 +21,13 @@ def baselines_type(name: str) -> type[AnyBaselines]:
 
 
 def baselines_of(mechanism: AnyMechanism) -> AnyBaselines:
-    for spec in mechanisms():
-        if isinstance(mechanism, spec.rules_type()):
-            return baselines_type(spec.name)(mechanism)
+    rules = mechanism.unwrapped
+    # By module first, so that one mechanism does not wait for the imports of all the others.
+    for spec in sorted(
+        mechanisms(), key=lambda s: not type(rules).__module__.startswith(s.rules.split(":")[0])
+    ):
+        if isinstance(rules, spec.rules_type()):
+            return baselines_type(spec.name)(rules)
     raise InputError(f"{type(mechanism).__name__} is not registered. Call dsm_envs.register first.")
 
 
@@ -36,9 +40,9 @@ def make_policy(
         raise InputError(f"{shortened(env)} is not one of our environments. Make one, and pass it.")
     baselines = baselines_of(mechanism)
     if name == "random":
-        return RandomPolicy(generator(seed, Stream.RANDOM_POLICY))
+        return RandomPolicy(mechanism, generator(seed, Stream.RANDOM_POLICY))
     if name == "constant":
-        return tune_constant(baselines, arrangement, generator(seed, Stream.TUNING))
+        return tune_constant(mechanism, baselines, arrangement, generator(seed, Stream.TUNING))
     offered = baselines.baselines(arrangement)
     playable = {key: baseline.policy for key, baseline in offered.items() if baseline.policy}
     if name not in playable:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 
-from dsm_baselines.core.reproduction import Progress, Reproduction
+from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
 from dsm_envs.core.arrays import Batch, Bools, Floats
 from dsm_envs.core.mechanism import AnyMechanism, Transition
 from dsm_envs.core.policy import StatePolicy
@@ -76,6 +76,11 @@ class Baselines(ABC, Generic[MechanismT]):
 
     instance_type: ClassVar[type[Model]]
 
+    paper_options_type: ClassVar[type[PaperOptions]] = PaperOptions
+
+    tuning_household_days: int = 1024
+    """What `constant` is tuned on. It plays them some 2,000 times."""
+
     regret_kind: str
     """What the regret knows and how exact it is, in words for the output."""
 
@@ -112,7 +117,7 @@ class Baselines(ABC, Generic[MechanismT]):
         """The exact baselines on an `instance_type`, as plain data."""
 
     @classmethod
-    def reproduce(cls, paper: str, seed: int, quick: bool, progress: Progress) -> Reproduction:
+    def reproduce(cls, paper: str, options: Any, progress: Progress) -> Reproduction:
         """Our figures for one of the papers in the mechanism's registry line."""
         raise NotImplementedError(f"{cls.__name__} reproduces no paper")
 

@@ -4,11 +4,21 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from dsm_envs.core.settings import Model, Seed
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Progress = Callable[[float], None]
 """Called with the share of the work that is done."""
+
+
+class PaperOptions(Model):
+    """What `dsm reproduce --set` takes. A paper with variants extends it."""
+
+    seed: Seed = 0
+    quick: bool = False
+    """A small sample, which shows that everything works and proves little."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from dsm_baselines.core.protocol import (
     own_cost,
     system_figure,
 )
-from dsm_baselines.core.reproduction import Progress, Reproduction
+from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
 from dsm_baselines.parallel_auctions.assignment import least_shortfall
 from dsm_baselines.parallel_auctions.comparison import plot_bids
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
@@ -116,8 +116,8 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
         return solve_instance(instance, options)
 
     @classmethod
-    def reproduce(cls, paper: str, seed: int, quick: bool, progress: Progress) -> Reproduction:
-        return reproduce_saur(seed, quick, progress)
+    def reproduce(cls, paper: str, options: PaperOptions, progress: Progress) -> Reproduction:
+        return reproduce_saur(options.seed, options.quick, progress)
 
     def _on_distribution(self) -> dict[str, Baseline]:
         proof = "proven" if self._settings.prices == "uniform" else "best known, not proven"

@@ -14,7 +14,7 @@ from dsm_envs.core.arrays import Batch, Floats
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.info import Info, select, step_info
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.policy import Policy, as_state_policy, fill_seats
+from dsm_envs.core.policy import Policy, fill_view_seats
 from dsm_envs.core.registry import as_mechanism
 from dsm_envs.core.rendering import RENDER_METADATA, Frame, checked_render_mode, render
 
@@ -94,7 +94,7 @@ class ParallelView(ParallelEnv[str, Floats, Any]):
         actions = self._gather(given, complete=False)
         unfilled = np.array([agent not in given for agent in self.possible_agents])
         seats = self.mechanism.movers(state) & unfilled
-        fill_seats(as_state_policy(self.mechanism, policy), state, seats, actions)
+        fill_view_seats(self.mechanism, policy, state, seats, actions)
         return dict(zip(self.possible_agents, actions[0], strict=True))
 
     def state(self) -> Floats:

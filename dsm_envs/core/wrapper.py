@@ -1,0 +1,83 @@
+"""Easier actions or shaped rewards, written once for every view."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from dsm_envs.core.actions import no_actions
+from dsm_envs.core.arrays import Bools, Floats
+from dsm_envs.core.mechanism import Mechanism, SettingsT, StateT, Transition
+from dsm_envs.core.settings import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Wrapper(Mechanism[SettingsT, StateT]):
+    """Changes what a learner sees, sends or is paid, and nothing of the rules.
+
+    Override `translate` (with `action_size` and `status_quo`), `shape`, or `observe` (with
+    `observation_layout`). Baselines play the unwrapped rules beside a wrapped learner, and
+    every reported figure comes from the unwrapped rules.
+    """
+
+    options_type: ClassVar[type[Model]] = Model
+
+    def __init__(self, inner: Mechanism[SettingsT, StateT], options: Any) -> None:
+        super().__init__(inner.settings)
+        self.inner, self.options = inner, options
+        self.observation_layout, self.state_layout = inner.observation_layout, inner.state_layout
+        self.action_size, self.in_turn = inner.action_size, inner.in_turn
+        self.calendar_episodes, self.notes = inner.calendar_episodes, inner.notes
+        self.translates = inner.translates or type(self).translate is not Wrapper.translate
+
+    def translate(self, state: StateT, seats: Bools, actions: Floats) -> Floats:
+        """From `[seats, action_size]` to the inner mechanism's actions."""
+        return actions
+
+    def shape(self, state: StateT, transition: Transition[StateT]) -> Transition[StateT]:
+        """The transition from `state`, with other `reward_parts`."""
+        return transition
+
+    @property
+    def unwrapped(self) -> Mechanism[SettingsT, StateT]:
+        return self.inner.unwrapped
+
+    def lower(self, state: StateT, seats: Bools, actions: Floats) -> Floats:
+        translated = self.translate(state, seats, np.clip(actions, -1.0, 1.0))
+        return self.inner.lower(state, seats, translated)
+
+    def shaped(self, state: StateT, transition: Transition[StateT]) -> Transition[StateT]:
+        return self.shape(state, self.inner.shaped(state, transition))
+
+    def step(self, state: StateT, actions: Floats) -> Transition[StateT]:
+        movers, lowered = self.movers(state), no_actions(self.unwrapped, len(state))
+        lowered[movers] = self.lower(state, movers, actions[movers]).astype(np.float32)
+        return self.shaped(state, self.unwrapped.step(state, lowered))
+
+    def draw(self, rng: np.random.Generator, copies: int) -> StateT:
+        return self.inner.draw(rng, copies)
+
+    def draw_calendar(self, rng: np.random.Generator) -> StateT:
+        return self.inner.draw_calendar(rng)
+
+    def observe(self, state: StateT) -> Floats:
+        return self.inner.observe(state)
+
+    def global_view(self, state: StateT) -> Floats:
+        return self.inner.global_view(state)
+
+    def movers(self, state: StateT) -> Bools:
+        return self.inner.movers(state)
+
+    def status_quo(self, state: StateT) -> Floats:
+        return self.inner.status_quo(state)
+
+    def system_figures(self, state: StateT) -> dict[str, Floats]:
+        return self.inner.system_figures(state)
+
+    def describe(self, state: StateT) -> str:
+        return self.inner.describe(state)
+
+    def plot(self, state: StateT, figure: "Figure") -> None:
+        self.inner.plot(state, figure)
