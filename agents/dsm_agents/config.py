@@ -12,11 +12,9 @@ from dsm_envs.core.documents import read_yaml
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.registry import find_mechanism, make_mechanism
-from dsm_envs.core.settings import Count, Model, Number, Positive, Seed, Settings
+from dsm_envs.core.settings import Count, Model, NonNegative, Number, Positive, Seed, Settings, Share
 from dsm_envs.core.sources import KINDS, Kind, Source, source_fields
 
-Share = Annotated[Number, Field(ge=0, le=1)]
-Weight = Annotated[Number, Field(ge=0)]
 
 
 class PPOSettings(Model):
@@ -30,7 +28,7 @@ class PPOSettings(Model):
     gae_lambda: Share = 0.95
     clip_range: Positive = 0.2
     ent_coef: Number = 0.0
-    vf_coef: Weight = 0.5
+    vf_coef: NonNegative = 0.5
     max_grad_norm: Positive = 0.5
     target_kl: Positive | None = None
 
@@ -44,6 +42,8 @@ class TrainSettings(Model):
     """`shared` applies one small network to every entry of the action, such as each slot."""
     hidden: Annotated[tuple[Annotated[Count, Field(le=4096)], ...], Field(min_length=1)] = (64, 64)
     """The widths of the hidden layers."""
+    neighbours: Annotated[int, Field(ge=0, le=48)] = 0
+    """How many entries on each side the `shared` network sees along with each entry."""
     log_std_init: Annotated[Number, Field(ge=-20, le=5)] = 0.0
     """The log of the exploration noise at the start."""
     final_learning_rate_share: Share = 1.0

@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from dsm_envs.core.arrays import Batch, Bools, Floats
+from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.core.layout import Layout
 from dsm_envs.core.settings import Settings
 
@@ -83,6 +83,10 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
     @abstractmethod
     def observe(self, state: StateT) -> Floats:
         """`[copies, households, observation_layout.size]`: what each household may know."""
+
+    def observe_seats(self, state: StateT, copies: Ints, households: Ints) -> Floats:
+        """The rows of `observe` at these pairs of indices. Override it where that saves work."""
+        return self.observe(state)[copies, households]
 
     @abstractmethod
     def global_view(self, state: StateT) -> Floats:

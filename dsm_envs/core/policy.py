@@ -55,8 +55,8 @@ class _Observer(StatePolicy):
         self._policy = policy
 
     def choose(self, state: Any, seats: Bools) -> Floats:
-        observations = self._mechanism.observe(state)[seats]
-        households = np.nonzero(seats)[1]
+        copies, households = np.nonzero(seats)
+        observations = self._mechanism.observe_seats(state, copies, households)
         actions = self._policy(observations)
         shape = (len(observations), self._mechanism.action_size)
         if getattr(actions, "shape", None) == shape[1:]:

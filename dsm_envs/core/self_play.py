@@ -21,7 +21,7 @@ class SelfPlay(RowPlay):
         return int(copies[row]), int(households[row])
 
     def observe(self) -> Floats:
-        return self.mechanism.observe(self.state)[self._seats]
+        return self.mechanism.observe_seats(self.state, *self._seats)
 
     def step(self, actions: Floats) -> RowStep:
         seats, joint = self._seats, no_actions(self.mechanism, len(self.state))

@@ -45,6 +45,8 @@ def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
 # Far beyond any real quantity, and small enough that products of a few stay finite.
 Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_refuse_truth_value)]
 Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_refuse_truth_value)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_truth_value)]
 Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_refuse_truth_value)]
 

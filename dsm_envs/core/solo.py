@@ -33,7 +33,8 @@ class SoloPlay(RowPlay):
         return row, self.learner
 
     def observe(self) -> Floats:
-        return np.ascontiguousarray(self.mechanism.observe(self.state)[:, self.learner])
+        copies = np.arange(len(self.state))
+        return self.mechanism.observe_seats(self.state, copies, np.full_like(copies, self.learner))
 
     def step(self, actions: Floats) -> RowStep:
         """Play the learner's `[copies, action size]`. Copies that have ended stay as they are."""

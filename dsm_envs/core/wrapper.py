@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Bools, Floats
+from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.mechanism import Mechanism, SettingsT, StateT, Transition
 from dsm_envs.core.settings import Model
 
@@ -63,6 +63,11 @@ class Wrapper(Mechanism[SettingsT, StateT]):
 
     def observe(self, state: StateT) -> Floats:
         return self.inner.observe(state)
+
+    def observe_seats(self, state: StateT, copies: Ints, households: Ints) -> Floats:
+        if type(self).observe is Wrapper.observe:
+            return self.inner.observe_seats(state, copies, households)
+        return super().observe_seats(state, copies, households)
 
     def global_view(self, state: StateT) -> Floats:
         return self.inner.global_view(state)

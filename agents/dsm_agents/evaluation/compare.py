@@ -189,6 +189,7 @@ def _played_figures(outcomes: list[Outcome], bootstrap: Bootstrap, solo: bool) -
         "payoff": bootstrap.mean(payoffs[:, players].mean(axis=1)),
         "regret": bootstrap.mean(regrets[:, players].mean(axis=1)),
         "nash_conv": bootstrap.mean(regrets.sum(axis=1)),
+        "household_payoffs": tuple(payoffs.mean(axis=0).tolist()),
         "household_regrets": tuple(regrets.mean(axis=0).tolist()),
         "system": {
             name: _mean_where_defined(np.concatenate([o.figures[name] for o in outcomes]))

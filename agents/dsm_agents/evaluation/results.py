@@ -47,6 +47,7 @@ class PolicyResult:
     """Of a household that plays the policy."""
     nash_conv: Estimate | None = None
     """The sum of all households' regrets, the rivals' too."""
+    household_payoffs: tuple[float, ...] = ()
     household_regrets: tuple[float, ...] = ()
     system: Mapping[str, float] = field(default_factory=dict)
 
@@ -124,7 +125,7 @@ class Evaluation:
             data[f"{name}_interval"] = estimate and [estimate.low, estimate.high]
         return {
             **data,
-            "household_regrets": list(row.household_regrets),
+            "household_payoffs": list(row.household_payoffs), "household_regrets": list(row.household_regrets),
             "system": dict(row.system),
         }
 

@@ -40,7 +40,7 @@ def make_model(config: Config) -> PPO:
 
     network: dict[str, Any] = {"net_arch": list(train.hidden), "log_std_init": train.log_std_init}
     if train.network == "shared":
-        network |= _shared_columns(mechanism.observation_layout)
+        network |= _shared_columns(mechanism.observation_layout) | {"neighbours": train.neighbours}
     first_rate = train.ppo.learning_rate
     model = PPO(
         SharedPolicy if train.network == "shared" else "MlpPolicy",

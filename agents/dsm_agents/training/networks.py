@@ -38,14 +38,18 @@ class _Trunk(nn.Module):
 
 class _SharedExtractor(nn.Module):
     def __init__(
-        self, entry_columns: list[list[int]], common_columns: list[int], hidden: Sequence[int]
+        self, entry_columns: list[list[int]], common_columns: list[int], neighbours: int, hidden: Sequence[int]
     ) -> None:
         super().__init__()
-        self.entry_columns = torch.tensor(entry_columns).T.contiguous()
+        columns = torch.tensor(entry_columns).T
+        shifts = torch.arange(-neighbours, neighbours + 1)
+        # The first and the last entry stand in for those beyond the ends.
+        around = (torch.arange(len(columns))[:, None] + shifts).clamp(0, len(columns) - 1)
+        self.entry_columns = columns[around].flatten(1)
         self.common_columns = torch.tensor(common_columns, dtype=torch.long)
         self.latent_dim_pi, self.latent_dim_vf = len(self.entry_columns), hidden[-1]
-        self.actor = _Trunk(len(entry_columns), len(common_columns), hidden)
-        self.critic = _Trunk(len(entry_columns), len(common_columns), hidden)
+        self.actor = _Trunk(self.entry_columns.shape[1], len(common_columns), hidden)
+        self.critic = _Trunk(self.entry_columns.shape[1], len(common_columns), hidden)
         self.actor_head = nn.Linear(hidden[-1], 1)
         self.critic_head = nn.Sequential(nn.Linear(hidden[-1], hidden[-1]), nn.ReLU())
         with torch.no_grad():
@@ -74,9 +78,9 @@ class SharedPolicy(ActorCriticPolicy):
     """
 
     def __init__(
-        self, *args: Any, entry_columns: list[list[int]], common_columns: list[int], **kwargs: Any
+        self, *args: Any, entry_columns: list[list[int]], common_columns: list[int], neighbours: int = 0, **kwargs: Any
     ) -> None:
-        self._columns = {"entry_columns": entry_columns, "common_columns": common_columns}
+        self._columns = {"entry_columns": entry_columns, "common_columns": common_columns, "neighbours": neighbours}
         super().__init__(*args, **{**kwargs, "ortho_init": False})
 
     def _build_mlp_extractor(self) -> None:
