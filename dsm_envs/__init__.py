@@ -67,3 +67,18 @@ register(
         papers=("saur",),
     )
 )
+register(
+    MechanismSpec(
+        name="tcl_game",
+        env_id="dsm/TCLGame-v0",
+        summary="Schedule coolers or heaters under a bill that the community shares",
+        rules="dsm_envs.tcl_game:ThermalGame",
+        baselines="dsm_baselines.tcl_game:ThermalBaselines",
+        policies=("thermostat", "best_response", "equilibrium_from_empty", "central"),
+        papers=("marques",),
+        wrappers={
+            "precooling": "dsm_envs.tcl_game.wrappers:PreCooling",
+            "difference_reward": "dsm_envs.tcl_game.wrappers:DifferenceReward",
+        },
+    )
+)

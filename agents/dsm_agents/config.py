@@ -12,9 +12,17 @@ from dsm_envs.core.documents import read_yaml
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.registry import find_mechanism, make_mechanism
-from dsm_envs.core.settings import Count, Model, NonNegative, Number, Positive, Seed, Settings, Share
+from dsm_envs.core.settings import (
+    Count,
+    Model,
+    NonNegative,
+    Number,
+    Positive,
+    Seed,
+    Settings,
+    Share,
+)
 from dsm_envs.core.sources import KINDS, Kind, Source, source_fields
-
 
 
 class PPOSettings(Model):

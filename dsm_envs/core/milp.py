@@ -23,6 +23,8 @@ _INTERFACES = {
     "cplex": (("CPLEX_PY", "CPLEX_CMD"), "pip install cplex"),
 }
 _PROOF_TOLERANCE = 1e-9
+# Even at a zero gap, HiGHS drops branches that could gain less than this.
+_HIGHS_TOLERANCE = 1e-6
 
 
 class SolverOptions(Model):
@@ -129,7 +131,7 @@ def _highs_result(problem: pulp.LpProblem) -> SolveResult:
     distance = abs(facts.objective_function_value - facts.mip_dual_bound)
     if distance == float("inf"):
         return SolveResult(Status.FEASIBLE, value)
-    if finished and distance <= _PROOF_TOLERANCE * max(1.0, abs(value)):
+    if finished and distance <= _HIGHS_TOLERANCE + _PROOF_TOLERANCE * abs(value):
         return SolveResult(Status.OPTIMAL, value, value)
     sign = 1.0 if problem.sense == pulp.LpMaximize else -1.0
     return SolveResult(Status.FEASIBLE, value, value + sign * distance)

@@ -60,6 +60,14 @@ def test_the_constant_is_tuned_on_training_days_only(price_file):
     assert np.flatnonzero(bids >= prices[0]).tolist() == [3]
 
 
+def test_the_constant_does_not_stall_among_actions_that_equal_the_status_quo():
+    # Every depth up to 0 is the thermostat, and cooling ahead of a dear evening pays.
+    settings = {"n_households": 2, "n_slots": 24, "max_rounds": 1, "peak_charge": 0}
+    settings["energy_price"] = [0.1] * 16 + [1.0] * 8
+    config = {"mechanism": "tcl_game", "env": settings, "wrap": {"precooling": {"knots": 12}}}
+    assert evaluate(config, overrides=FEW, baselines=["constant"])["constant"].score.low > 0.2
+
+
 def test_there_is_no_score_where_the_reference_is_the_status_quo():
     overrides = {**FEW, "slots_needed": 24, "window_slots": 24}
     result = evaluate("parallel_auctions", overrides=overrides, baselines=["random"])

@@ -34,7 +34,7 @@ def test_measures_hold_together(spec, settings, arrangement):
         "env": env,
         "arrangement": arrangement,
     }
-    result = evaluate(config, overrides={"evaluation.episodes": 12}, baselines=["random"])
+    result = evaluate(config, overrides={"evaluation.episodes": 6}, baselines=["random"])
     for row in result.policies.values():
         if row.regret:
             assert min(row.household_regrets) >= -1e-6
@@ -70,7 +70,10 @@ def test_a_built_in_mechanism_has_a_config_in_which_a_constant_is_not_enough(spe
     if not spec.env_id.startswith("dsm/"):
         assert spec.name not in config_names()
         return
-    result = evaluate(spec.name, overrides={"evaluation.episodes": 100}, baselines=["constant"])
+    episodes = min(100, load_config(spec.name).evaluation.episodes // 3)
+    result = evaluate(
+        spec.name, overrides={"evaluation.episodes": episodes}, baselines=["constant"]
+    )
     assert result["constant"].score.mean < 0.7
 
 

@@ -84,16 +84,18 @@ class Evaluation:
 
     def __str__(self) -> str:
         decimals = _decimals(self.policies[self.status_quo].quantity.mean)
+        regret = self.policies[self.status_quo].regret
+        regret_decimals = max(decimals, _decimals(regret.mean) - 1 if regret else 0)
         rows = []
         for name, row in self.policies.items():
             cells = {
                 "policy": f"{name} (bound)" if row.is_bound else name,
                 self.quantity: row.quantity.format(decimals),
                 "score": row.score and row.score.format(2),
-                "regret": row.regret and row.regret.format(decimals),
+                "regret": row.regret and row.regret.format(regret_decimals),
             }
             if self.n_households > 1:
-                cells["NashConv"] = row.nash_conv and row.nash_conv.format(decimals)
+                cells["NashConv"] = row.nash_conv and row.nash_conv.format(regret_decimals)
             rows.append(cells)
         heading = (
             f"{self.mechanism}, {self.arrangement.replace('_', '-')}: "
@@ -125,7 +127,8 @@ class Evaluation:
             data[f"{name}_interval"] = estimate and [estimate.low, estimate.high]
         return {
             **data,
-            "household_payoffs": list(row.household_payoffs), "household_regrets": list(row.household_regrets),
+            "household_payoffs": list(row.household_payoffs),
+            "household_regrets": list(row.household_regrets),
             "system": dict(row.system),
         }
 

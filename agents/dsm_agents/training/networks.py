@@ -38,7 +38,11 @@ class _Trunk(nn.Module):
 
 class _SharedExtractor(nn.Module):
     def __init__(
-        self, entry_columns: list[list[int]], common_columns: list[int], neighbours: int, hidden: Sequence[int]
+        self,
+        entry_columns: list[list[int]],
+        common_columns: list[int],
+        neighbours: int,
+        hidden: Sequence[int],
     ) -> None:
         super().__init__()
         columns = torch.tensor(entry_columns).T
@@ -78,9 +82,18 @@ class SharedPolicy(ActorCriticPolicy):
     """
 
     def __init__(
-        self, *args: Any, entry_columns: list[list[int]], common_columns: list[int], neighbours: int = 0, **kwargs: Any
+        self,
+        *args: Any,
+        entry_columns: list[list[int]],
+        common_columns: list[int],
+        neighbours: int = 0,
+        **kwargs: Any,
     ) -> None:
-        self._columns = {"entry_columns": entry_columns, "common_columns": common_columns, "neighbours": neighbours}
+        self._columns = {
+            "entry_columns": entry_columns,
+            "common_columns": common_columns,
+            "neighbours": neighbours,
+        }
         super().__init__(*args, **{**kwargs, "ortho_init": False})
 
     def _build_mlp_extractor(self) -> None:

@@ -11,6 +11,7 @@ from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import StatePolicy
 
 _TUNING_DAYS = 384
+_HOUSEHOLD_DAYS_AT_ONCE = 1024
 _POPULATION = 48
 _GENERATIONS = 40
 _LEVELS = 21
@@ -28,13 +29,14 @@ class RandomPolicy(StatePolicy):
 
 
 class ConstantPolicy(StatePolicy):
-    """The same action in every state, in the action space of a mechanism that may be wrapped."""
+    """One action, or one for each copy, in the space of a mechanism that may be wrapped."""
 
     def __init__(self, mechanism: AnyMechanism, action: Floats) -> None:
         self._mechanism, self.action = mechanism, action
 
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
-        return self._mechanism.lower(state, seats, np.tile(self.action, (int(seats.sum()), 1)))
+        by_copy = np.broadcast_to(self.action, (len(seats), self.action.shape[-1]))
+        return self._mechanism.lower(state, seats, by_copy[np.nonzero(seats)[0]])
 
 
 def tune_constant(
@@ -53,18 +55,28 @@ def tune_constant(
     episodes = max(8, min(_TUNING_DAYS, training.tuning_household_days // mechanism.n_households))
     days = draw_days(mechanism, rng, episodes)
 
-    def merits(actions: Floats) -> Floats:
-        outcomes = (
-            play_episodes(mechanism, days, ConstantPolicy(wrapped, a), rivals) for a in actions
+    def merits_together(actions: Floats) -> Floats:
+        which, day = np.divmod(np.arange(len(actions) * len(days)), len(days))
+        outcome = play_episodes(
+            mechanism,
+            days.take(day),
+            lambda rows: ConstantPolicy(wrapped, actions[which[rows]]),
+            rivals,
         )
-        sign = -1.0 if yardstick.lower_is_better else 1.0
-        return np.array([sign * yardstick.measure(outcome).mean() for outcome in outcomes])
+        means = yardstick.measure(outcome).reshape(len(actions), -1).mean(axis=1)
+        return -means if yardstick.lower_is_better else means
+
+    def merits(actions: Floats) -> Floats:
+        at_once = max(1, _HOUSEHOLD_DAYS_AT_ONCE // (len(days) * mechanism.n_households))
+        groups = (actions[first : first + at_once] for first in range(0, len(actions), at_once))
+        return np.concatenate([merits_together(group) for group in groups])
 
     flat = np.linspace(-1.0, 1.0, _LEVELS)[:, None] * np.ones(wrapped.action_size)
     usual = wrapped.status_quo(days).mean(axis=(0, 1))
     # The status quo's favourite entries at their highest, for several numbers of them.
     favourites = np.where(usual >= np.quantile(usual, np.linspace(0.5, 1, _LEVELS))[:, None], 1, -1)
-    candidates = np.vstack([flat, usual, favourites])
+    # A tie goes to the first, and from the status quo small steps have an effect.
+    candidates = np.vstack([usual, flat, favourites])
     scores = merits(candidates)
     best, best_merit = candidates[scores.argmax()], scores.max()
 

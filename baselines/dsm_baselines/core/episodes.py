@@ -7,7 +7,7 @@ import numpy as np
 
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement, Outcome
 from dsm_envs.core.actions import no_actions, play_round
-from dsm_envs.core.arrays import Batch, Floats
+from dsm_envs.core.arrays import Batch, Floats, Ints
 from dsm_envs.core.mechanism import AnyMechanism, Transition
 from dsm_envs.core.policy import StatePolicy, StatusQuo, fill_seats
 
@@ -17,11 +17,14 @@ Regret = Callable[[Any, Floats, Transition[Any]], Floats]
 def play_episodes(
     mechanism: AnyMechanism,
     opening: Batch,
-    policy: StatePolicy,
+    policy: StatePolicy | Callable[[Ints], StatePolicy],
     rivals: StatePolicy | None,
     regret: Regret | None = None,
 ) -> Outcome:
-    """Play every copy to its end: `policy` in the first seat, or without `rivals` in all."""
+    """Play every copy to its end: `policy` in the first seat, or without `rivals` in all.
+
+    A policy that differs by copy is a function of the indices of those still running.
+    """
     shape = (len(opening), mechanism.n_households)
     payoffs, regrets = np.zeros(shape), np.zeros(shape)
     own_seats = np.arange(shape[1]) < (1 if rivals else shape[1])
@@ -31,7 +34,8 @@ def play_episodes(
         movers, actions = mechanism.movers(state), no_actions(mechanism, len(running))
         if rivals:
             fill_seats(rivals, state, movers & ~own_seats, actions)
-        fill_seats(policy, state, movers & own_seats, actions)
+        player = policy if isinstance(policy, StatePolicy) else policy(running)
+        fill_seats(player, state, movers & own_seats, actions)
         transition = play_round(mechanism, state, actions)
         payoffs[running] += transition.rewards
         if regret:

@@ -102,6 +102,10 @@ class Baselines(ABC, Generic[MechanismT]):
         ends returns 0 until `transition.ended`.
         """
 
+    def findings(self, outcomes: Mapping[str, list[Outcome]]) -> list[str]:
+        """Sentences for the output of an evaluation, from each policy's batches of episodes."""
+        return []
+
     @abstractmethod
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         """Draw what the first of the named policies did beside the others, on the same days."""

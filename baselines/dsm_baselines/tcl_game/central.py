@@ -1,0 +1,69 @@
+"""The community's least cost, with a proven lower bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsm_baselines.tcl_game.bounds import relax
+from dsm_baselines.tcl_game.community import Community
+from dsm_baselines.tcl_game.model import SchedulingModel
+from dsm_baselines.tcl_game.search import search
+from dsm_envs.core.arrays import Bools
+from dsm_envs.core.milp import SolveResult, SolverOptions, Status
+
+# Up to this many on-off choices, the full model closes the gap in seconds.
+MAX_MODEL_BINARIES = 80
+_MODEL_TIME_LIMIT_S = 60.0
+_BOUND_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Counts, not seconds, so that the result is the same on every machine."""
+
+    bound_rounds: int = 60
+    moves_per_home: int = 250
+    """Backward passes in each attempt of the search."""
+    attempts: int = 3
+    good_enough_gap: float = 1.9e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    schedules: Bools
+    result: SolveResult
+
+
+def central_optimum(
+    community: Community, effort: Effort | None = None, options: SolverOptions | None = None
+) -> Plan:
+    """Exact for one thermal load, and for a few over a few slots. Otherwise it has a gap."""
+    effort, options = effort or Effort(), options or SolverOptions()
+    equilibria = community.equilibrium(), community.equilibrium_from_empty()
+    best = min((found.schedules for found in equilibria), key=community.cost)
+    if len(community.rooms) <= 1:
+        for home in community.rooms:
+            # Even a household that pays no share of the bill, and so would not move.
+            rest_kwh = community.load_kwh(best) - community.on_kwh[home] * best[home]
+            best[home], _ = community.best_response(home, rest_kwh, best[home])
+        return Plan(best, SolveResult(Status.OPTIMAL, community.cost(best), community.cost(best)))
+
+    relaxation = relax(community, best, effort.bound_rounds, _BOUND_TOLERANCE)
+    bound = relaxation.bound
+    rng, start = np.random.default_rng(0), relaxation.rounded
+    for _ in range(effort.attempts):
+        if community.cost(best) - bound <= effort.good_enough_gap * abs(bound):
+            break
+        searched = search(community, start, effort.moves_per_home * len(community.rooms), rng)
+        start = best = min(best, searched, key=community.cost)
+    if len(community.rooms) * best.shape[1] <= MAX_MODEL_BINARIES:
+        limit_s = options.time_limit_s or _MODEL_TIME_LIMIT_S
+        found, result = SchedulingModel(community).solve(
+            options.model_copy(update={"time_limit_s": limit_s})
+        )
+        if found is not None:
+            best = min(best, community.equilibrium(found).schedules, key=community.cost)
+        if result.bound is not None:
+            bound = max(bound, result.bound)
+    cost = community.cost(best)
+    return Plan(best, SolveResult.between(cost, min(bound, cost)))

@@ -1,0 +1,76 @@
+"""The community's load, and one home's temperature inside its band."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dsm_envs.core.plotting import COLOURS, GREEN, GREY, label
+from dsm_envs.tcl_game.settings import ThermalSettings
+from dsm_envs.tcl_game.state import AWAY_HIGH_C, ThermalState
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_HOUSEHOLDS_SHOWN = 12
+_LEVELS = "▁▂▃▄▅▆▇█"
+
+
+def describe(settings: ThermalSettings, state: ThermalState) -> str:
+    first = state.take(np.array([0]))
+    communities, load_kw = first.communities, first.load_kwh[0] / settings.slot_hours
+    room_c = communities.temperatures_c(first.schedules)[0, 0]
+    at_home = communities.high_c[0, 0] < AWAY_HIGH_C
+    levels = np.interp(load_kw, [0, max(load_kw.max(), 1e-9)], [0, len(_LEVELS) - 1])
+    bars = "".join(_LEVELS[round(level)] for level in levels)
+    turn = f", household_{first.turn[0]} to move" if settings.moves == "in_turn" else ""
+    lines = [
+        f"Thermal load game after {first.rounds[0]} round(s){turn}. The day costs "
+        f"{first.cost[0]:.3f}, against {first.thermostat.cost[0]:.3f} with thermostats.",
+        f"{'load':<13}{bars}  peak {load_kw.max():.1f} kW",
+    ]
+    for home in range(min(settings.tcl_count, MAX_HOUSEHOLDS_SHOWN)):
+        resting = np.where(communities.high_c[0, home] < AWAY_HIGH_C, ".", " ")
+        lines.append(
+            f"{f'household_{home}':<13}{''.join(np.where(first.schedules[0, home], '#', resting))}"
+        )
+    lines.append(
+        f"# is on, and a blank is away. While at home, household_0 has "
+        f"{room_c[at_home].min():.1f} to {room_c[at_home].max():.1f} °C, in a band of "
+        f"{communities.low_c[0, 0, 0]:.1f} to {communities.high_c[0, 0, 0]:.1f}."
+    )
+    return "\n".join(lines)
+
+
+def plot_day(
+    load: "Axes", room: "Axes", settings: ThermalSettings, states: Mapping[str, ThermalState]
+) -> None:
+    """The first copy of each named state, beside its thermostat day."""
+    firsts = {name: state.take(np.array([0])) for name, state in states.items()}
+    any_state = next(iter(firsts.values()))
+    communities, hours = any_state.communities, np.linspace(0, 24, settings.n_slots + 1)
+    base_kw = communities.base_kwh[0].sum(axis=0) / settings.slot_hours
+    load.stairs(base_kw, hours, fill=True, color=GREY, alpha=0.2, label="base load")
+    low_c, high_c = communities.low_c[0, 0], communities.high_c[0, 0]
+    at_home = high_c < AWAY_HIGH_C
+    room.fill_between(hours[1:], low_c, high_c, at_home, color=GREEN, alpha=0.15, linewidth=0)
+
+    days = [("thermostat", any_state.thermostat.schedules, GREY)]
+    days += [
+        (n, s.schedules, c)
+        for (n, s), c in zip(firsts.items(), COLOURS, strict=False)
+        if n != "thermostat"
+    ]
+    for name, schedules, colour in days:
+        load_kwh = communities.load_kwh(schedules)
+        style: dict[str, Any] = {"color": colour, "linewidth": 0.9 if colour == GREY else 1.5}
+        name += f": {communities.tariff.cost(load_kwh)[0]:.2f}"
+        load.stairs(load_kwh[0] / settings.slot_hours, hours, baseline=None, label=name, **style)
+        path_c = np.append(communities.initial_c[0, 0], communities.temperatures_c(schedules)[0, 0])
+        room.plot(hours, path_c, color=colour, linewidth=style["linewidth"])
+    label(load, y="kW", title="The community's load, with the day's cost")
+    label(room, "hour", "°C", "household_0's room, and its band while somebody is home")
+    room.set(xlim=(0, 24), xticks=range(0, 25, 3))
+    load.legend(
+        loc="lower right", bbox_to_anchor=(1, 1.08), ncols=4, frameon=False, fontsize="small"
+    )

@@ -1,0 +1,107 @@
+"""Settings of the thermal load game. The defaults' ranges and tariffs are the paper's."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from dsm_envs.core.settings import Count, NonNegative, Number, Positive, Range, Settings, Share
+from dsm_envs.core.sources import Source, source_or
+
+MAX_SLOTS = 288
+PAPER_HOUSEHOLDS = 201
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | np.ndarray) else [value]
+
+
+BySlot = Annotated[tuple[Number, ...], BeforeValidator(_as_list)]
+"""One number for all slots, or one for each."""
+NonNegativeBySlot = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_list)]
+Celsius = Annotated[Number, Field(ge=-273.15, le=1000)]
+
+
+def check_by_slot(name: str, values: tuple[float, ...] | None, slots: int) -> None:
+    if values is not None and len(values) not in (1, slots):
+        raise ValueError(
+            f"{name}: {len(values)} values for {slots} slots. Give one, or one per slot"
+        )
+
+
+class ThermalSettings(Settings):
+    """A range is drawn from for each household, anew in every episode."""
+
+    n_tcls: Count | None = None
+    """How many households, from the first, have a thermal load. By default all."""
+    mode: Literal["cool", "heat"] = "cool"
+    moves: Literal["in_turn", "simultaneous"] = "in_turn"
+    max_rounds: Annotated[Count, Field(le=10_000)] = 30
+    n_slots: Annotated[Count, Field(ge=2, le=MAX_SLOTS)] = 96
+
+    cost: Literal["peak", "quadratic"] = "peak"
+    energy_price: BySlot | None = None
+    """Per kWh. By default 0.12 until 17:00 and 0.20 after under `peak`, and 0.12605 otherwise."""
+    prices: Annotated[str | Source, source_or("tariff")] = "tariff"
+    """A file of prices, in place of `energy_price`."""
+    peak_charge: NonNegative = 1.0
+    """Per kW of the day's peak, under `peak`."""
+    quadratic_a: NonNegativeBySlot | None = None
+    """Per kWh², under `quadratic`. By default the paper's, scaled to the community's size."""
+    quadratic_c: BySlot | None = None
+    """Per slot, likewise."""
+
+    load: Annotated[str | Source, source_or("synthetic")] = "synthetic"
+    """The households' base loads."""
+    daily_base_kwh: Positive | None = None
+    """Scales each community's base loads to this mean per household."""
+    temperature: Annotated[str | Source, source_or("synthetic")] = "synthetic"
+    outdoor_c: Celsius | None = None
+    """One temperature for the whole day, in place of `temperature`."""
+    season_threshold_c: Celsius | None = None
+    """Days are played whose mean is beyond it. By default 24 for cooling and 10 for heating."""
+
+    power_kw: Range[Positive] = (1.5, 3.5)
+    efficiency: Range[Positive] = (3.0, 3.2)
+    resistance_c_per_kw: Range[Positive] = (5.0, 8.0)
+    capacitance_kwh_per_c: Range[Positive] = (0.5, 4.2)
+    low_c: Range[Annotated[Number, Field(gt=0, lt=100)]] = (18.0, 22.0)
+    band_width_c: Range[Positive] = (2.0, 4.0)
+    away_chance: Share = 0.4
+    """That nobody is home from some time between 7:00 and 10:00 until 15:00 to 19:00."""
+
+    drawn_names = ("tariff", "synthetic")
+
+    @property
+    def slot_hours(self) -> float:
+        return 24 / self.n_slots
+
+    @property
+    def tcl_count(self) -> int:
+        return self.n_tcls or self.n_households
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.tcl_count > self.n_households:
+            raise ValueError(
+                f"n_tcls: {self.n_tcls} is more than the {self.n_households} households. Lower it"
+            )
+        shortest_hours = self.resistance_c_per_kw[0] * self.capacitance_kwh_per_c[0]
+        if self.slot_hours >= shortest_hours:
+            raise ValueError(
+                f"n_slots: a slot of {self.slot_hours:g} h is too long for a thermal time constant "
+                f"(resistance × capacitance) as short as {shortest_hours:g} h. Raise n_slots, "
+                "resistance_c_per_kw or capacitance_kwh_per_c"
+            )
+        for name in ("energy_price", "quadratic_a", "quadratic_c"):
+            check_by_slot(name, getattr(self, name), self.n_slots)
+        if self.cost == "peak" and (self.quadratic_a or self.quadratic_c):
+            raise ValueError(
+                "quadratic_a and quadratic_c need cost 'quadratic'. Set it, or drop them"
+            )
+        for fixed, series in (("energy_price", "prices"), ("outdoor_c", "temperature")):
+            if getattr(self, fixed) is not None and isinstance(getattr(self, series), Source):
+                raise ValueError(
+                    f"{fixed}: the file of {series} takes its place. Set {fixed} to null"
+                )
+        return self

@@ -1,0 +1,81 @@
+"""From wishes to schedules that hold the comfort band."""
+
+import numpy as np
+
+from dsm_envs.core.arrays import Bools, Floats, Ints
+from dsm_envs.core.compiled import compiled
+from dsm_envs.tcl_game.backward_pass import Room, cheapest_schedule, cost_after, cost_to_go, drifted
+from dsm_envs.tcl_game.state import Communities
+
+
+@compiled
+def _follow(room: Room, triggers_c: Floats, schedule: Bools) -> bool:
+    """Fill `schedule`. The load wishes to be on where the room would otherwise pass its trigger.
+
+    A wish is overruled only if no schedule could hold the band after it. Returns whether the
+    band can be held at all.
+    """
+    table, temperature = cost_to_go(room, np.zeros(len(schedule))), room.initial_c
+    for slot in range(len(schedule)):
+        temperature = drifted(room, slot, temperature)
+        can_rest = cost_after(table, slot, temperature) < np.inf
+        can_run = cost_after(table, slot, temperature + room.on_step_c) < np.inf
+        if not (can_rest or can_run):
+            return False
+        wish = (triggers_c[slot] - temperature) * room.on_step_c > 0.0
+        schedule[slot] = can_run and (wish or not can_rest)
+        temperature += room.on_step_c * schedule[slot]
+    return True
+
+
+@compiled
+def _follow_each(
+    rooms: tuple[Floats, Floats, Floats, Floats, Floats, Floats],
+    copies: Ints,
+    homes: Ints,
+    triggers_c: Floats,
+) -> tuple[Bools, Bools]:
+    retention, on_step, initial, outdoor, low, high = rooms
+    schedules = np.zeros(triggers_c.shape, dtype=np.bool_)
+    held = np.empty(len(copies), dtype=np.bool_)
+    for row in range(len(copies)):
+        copy, home = copies[row], homes[row]
+        room = Room(
+            retention[copy, home],
+            on_step[copy, home],
+            initial[copy, home],
+            outdoor[copy],
+            low[copy, home],
+            high[copy, home],
+        )
+        held[row] = _follow(room, triggers_c[row], schedules[row])
+    return schedules, held
+
+
+def follow_triggers(
+    communities: Communities, copies: Ints, homes: Ints, triggers_c: Floats
+) -> tuple[Bools, Bools]:
+    """The shielded schedule of each given home, and whether it can hold its band at all."""
+    c = communities
+    rooms = (c.retention, c.on_step_c, c.initial_c, c.outdoor_c, c.low_c, c.high_c)
+    copies, homes = np.ascontiguousarray(copies), np.ascontiguousarray(homes)
+    return _follow_each(rooms, copies, homes, np.ascontiguousarray(triggers_c))
+
+
+def follow_wishes(
+    communities: Communities, copies: Ints, homes: Ints, wishes: Bools
+) -> tuple[Bools, Bools]:
+    """As `follow_triggers`, for wishes to be on or off whatever the temperature."""
+    heats = communities.on_step_c[copies, homes, None] > 0
+    return follow_triggers(communities, copies, homes, np.where(wishes == heats, np.inf, -np.inf))
+
+
+def first_failing_slot(room: Room) -> int:
+    """The first slot up to which no schedule holds the band, of a room that cannot hold it."""
+    held, failed = 0, len(room.low_c)
+    while failed - held > 1:
+        slots = (held + failed) // 2
+        start = Room(*room[:3], room.outdoor_c[:slots], room.low_c[:slots], room.high_c[:slots])
+        holds = cheapest_schedule(start, np.zeros(slots))[0] < np.inf
+        held, failed = (slots, failed) if holds else (held, slots)
+    return failed - 1

@@ -1,0 +1,96 @@
+"""An easier action, and a reward with less of the others in it."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from dsm_envs.core.actions import no_actions
+from dsm_envs.core.arrays import Bools, Floats, Ints
+from dsm_envs.core.errors import InputError
+from dsm_envs.core.layout import Layout
+from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.core.settings import Count, Model
+from dsm_envs.core.wrapper import Wrapper
+from dsm_envs.tcl_game.settings import MAX_SLOTS, ThermalSettings
+from dsm_envs.tcl_game.shield import follow_triggers
+from dsm_envs.tcl_game.state import ThermalState
+
+
+class PreCoolingOptions(Model):
+    knots: Annotated[Count, Field(le=MAX_SLOTS)] = 24
+    """Equal parts of the day, each with its own depth."""
+
+
+class PreCooling(Wrapper[ThermalSettings, ThermalState]):
+    """The action is how deep into its band a room is cooled or heated, in each part of the day.
+
+    0 or less is the thermostat, and 1 is the far side of the band. The observation gives each
+    slot's values as their largest in each part, so that peaks stay visible.
+    """
+
+    options_type = PreCoolingOptions
+
+    def __init__(
+        self, inner: Mechanism[ThermalSettings, ThermalState], options: PreCoolingOptions
+    ) -> None:
+        super().__init__(inner, options)
+        slots, knots = self.settings.n_slots, options.knots
+        if slots % knots:
+            raise InputError(
+                f"wrap.precooling.knots: {knots} does not divide {slots} slots. Choose a divisor."
+            )
+        self.action_size = knots
+        parts = inner.observation_layout.parts
+        self.observation_layout = Layout(
+            *(replace(p, size=knots) if p.per_action else p for p in parts)
+        )
+        # Where each entry of the new observation begins in the old one.
+        old, runs = inner.observation_layout.slices, {True: slots // knots, False: 1}
+        self._firsts = np.concatenate(
+            [np.arange(old[p.name].start, old[p.name].stop, runs[p.per_action]) for p in parts]
+        )
+
+    def translate(self, state: ThermalState, seats: Bools, actions: Floats) -> Floats:
+        communities, (copies, homes) = state.communities, np.nonzero(seats)
+        depths = np.repeat(actions, self.settings.n_slots // self.action_size, axis=1)
+        # The band of the first slot, when somebody is always home, also serves while they are away.
+        near_c, far_c = communities.high_c[copies, homes, :1], communities.low_c[copies, homes, :1]
+        never_c = np.inf
+        if self.settings.mode == "heat":
+            near_c, far_c, never_c = far_c, near_c, -np.inf
+        triggers_c = np.where(depths > 0, near_c + depths * (far_c - near_c), never_c)
+        return np.where(follow_triggers(communities, copies, homes, triggers_c)[0], 1.0, -1.0)
+
+    def observe(self, state: ThermalState) -> Floats:
+        return self._coarse(self.inner.observe(state))
+
+    def observe_seats(self, state: ThermalState, copies: Ints, households: Ints) -> Floats:
+        return self._coarse(self.inner.observe_seats(state, copies, households))
+
+    def status_quo(self, state: ThermalState) -> Floats:
+        return no_actions(self, len(state))
+
+    def _coarse(self, observations: Floats) -> Floats:
+        if len(self._firsts) == observations.shape[-1]:
+            return observations
+        return np.maximum.reduceat(observations, self._firsts, axis=-1)
+
+
+class DifferenceReward(Wrapper[ThermalSettings, ThermalState]):
+    """A mover is paid what its schedule saves the whole community, against its own thermostat
+    schedule with the others' unchanged. The others' moves pay it nothing."""
+
+    def shape(
+        self, state: ThermalState, transition: Transition[ThermalState]
+    ) -> Transition[ThermalState]:
+        after, (copies, homes) = transition.state, np.nonzero(self.movers(state))
+        on_kwh = after.communities.on_kwh[copies, homes, None]
+        with_thermostat = (
+            after.rest_kwh(copies, homes) + on_kwh * after.thermostat.schedules[copies, homes]
+        )
+        difference = np.zeros(after.thermostat.shares.shape)
+        cost_with_thermostat = after.communities.tariff.take(copies).cost(with_thermostat)
+        difference[copies, homes] = cost_with_thermostat - after.cost[copies]
+        return replace(transition, reward_parts={"difference": difference})
