@@ -54,7 +54,7 @@ def round_s(cost: str, scale: int) -> float:
     """Every household's best response, once."""
     size = {key: scale * PAPER_COMMUNITY[key] for key in ("n_households", "n_tcls")}
     game = dsm_envs.make_mechanism("tcl_game", cost=cost, **{**PAPER_COMMUNITY, **size})
-    communities = game.draw(np.random.default_rng(0), 10 // scale)
+    communities = game.draw(np.random.default_rng(0), max(1, 10 // scale))
     each = (Community.of(communities, copy) for copy in range(len(communities)))
     return float(np.mean([timed(c.regrets, c.thermostat.schedules[0])[1] for c in each]))
 
@@ -78,8 +78,11 @@ def main() -> None:
     paper_community("peak", seed=0, quick=True).equilibrium()  # compiles
     print(format_table([against_the_model(cost) for cost in COSTS]), end="\n\n")
     for cost in COSTS:
-        growth = round_s(cost, 10) / round_s(cost, 1)
-        print(f"{cost}: a round of 2,010 households takes {growth:.1f} times that of 201")
+        small, middle, large = (round_s(cost, scale) for scale in (1, 10, 100))
+        print(
+            f"{cost}: a round takes {middle / small:.1f} times as long from 201 households to "
+            f"2,010, and {large / middle:.1f} times from there to 20,100"
+        )
     print("\n" + format_table([paper_size(cost, seed) for cost in COSTS for seed in range(3)]))
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 

@@ -1,7 +1,9 @@
 """Compilation of hot loops."""
 
+import hashlib
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -29,8 +31,22 @@ event.register("numba:compile", _CompileNotice())
 
 def compiled(function: _Function) -> _Function:
     """Compile with numba on first use, and keep the result on disk where that is allowed."""
+    function.__qualname__ += f"_{_source_digest(function)}"
     try:
         return cast(_Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:
         # No folder can be written to.
         return cast(_Function, numba.njit(nogil=True)(function))
+
+
+def _source_digest(function: Callable[..., Any]) -> str:
+    """Of its file and of the compiled functions that the file imports, whose names hold theirs.
+
+    numba names its cache by the function and checks only that one file. After an edit to a
+    function called from another file, it would run the old code or crash.
+    """
+    callees = (getattr(value, "py_func", None) for value in function.__globals__.values())
+    imported = [f.__qualname__ for f in callees if f and f.__module__ != function.__module__]
+    path = Path(function.__code__.co_filename)
+    source = path.read_bytes() if path.is_file() else b""
+    return hashlib.sha256(source + " ".join(imported).encode()).hexdigest()[:8]

@@ -47,7 +47,7 @@ class Communities(Batch):
     tariff: Tariff
 
     def room(self, copy: int, home: int) -> Room:
-        seat: tuple[int, ...] = copy, home
+        seat = copy, home
         constants = (
             float(self.retention[seat]),
             float(self.on_step_c[seat]),
@@ -58,7 +58,7 @@ class Communities(Batch):
     def temperatures_c(self, schedules: Bools) -> Floats:
         """After each slot, shaped as `schedules` is."""
         path, temperature = np.empty(schedules.shape), self.initial_c
-        for slot in range(path.shape[-1]):
+        for slot in range(self.outdoor_c.shape[1]):
             temperature = self.retention * temperature + self.on_step_c * schedules[..., slot]
             temperature = temperature + (1 - self.retention) * self.outdoor_c[:, None, slot]
             path[..., slot] = temperature

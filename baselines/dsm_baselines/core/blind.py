@@ -6,12 +6,13 @@ import numpy as np
 
 from dsm_baselines.core.episodes import default_rivals, draw_days, play_episodes
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement
-from dsm_envs.core.arrays import Bools, Floats
+from dsm_envs.core.arrays import Batch, Bools, Floats
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import StatePolicy
 
 _TUNING_DAYS = 384
 _HOUSEHOLD_DAYS_AT_ONCE = 1024
+_POOL_IN_SAMPLES = 12
 _POPULATION = 48
 _GENERATIONS = 40
 _LEVELS = 21
@@ -53,9 +54,9 @@ def tune_constant(
     mechanism, yardstick = training.mechanism, training.yardstick(arrangement)
     rivals = default_rivals(training, arrangement)
     episodes = max(8, min(_TUNING_DAYS, training.tuning_household_days // mechanism.n_households))
-    days = draw_days(mechanism, rng, episodes)
+    pool = draw_days(mechanism, rng, _POOL_IN_SAMPLES * episodes)
 
-    def merits_together(actions: Floats) -> Floats:
+    def merits_together(actions: Floats, days: Batch) -> Floats:
         which, day = np.divmod(np.arange(len(actions) * len(days)), len(days))
         outcome = play_episodes(
             mechanism,
@@ -66,27 +67,30 @@ def tune_constant(
         means = yardstick.measure(outcome).reshape(len(actions), -1).mean(axis=1)
         return -means if yardstick.lower_is_better else means
 
-    def merits(actions: Floats) -> Floats:
+    def merits(actions: Floats, days: Batch) -> Floats:
         at_once = max(1, _HOUSEHOLD_DAYS_AT_ONCE // (len(days) * mechanism.n_households))
         groups = (actions[first : first + at_once] for first in range(0, len(actions), at_once))
-        return np.concatenate([merits_together(group) for group in groups])
+        return np.concatenate([merits_together(group, days) for group in groups])
+
+    def sample(size: int) -> Batch:
+        return pool.take(rng.permutation(len(pool))[:size])
 
     flat = np.linspace(-1.0, 1.0, _LEVELS)[:, None] * np.ones(wrapped.action_size)
-    usual = wrapped.status_quo(days).mean(axis=(0, 1))
+    usual = wrapped.status_quo(pool).mean(axis=(0, 1))
     # The status quo's favourite entries at their highest, for several numbers of them.
     favourites = np.where(usual >= np.quantile(usual, np.linspace(0.5, 1, _LEVELS))[:, None], 1, -1)
     # A tie goes to the first, and from the status quo small steps have an effect.
-    candidates = np.vstack([usual, flat, favourites])
-    scores = merits(candidates)
-    best, best_merit = candidates[scores.argmax()], scores.max()
+    starts = np.vstack([usual, flat, favourites])
+    centre = starts[merits(starts, sample(3 * episodes)).argmax()]
 
-    centre, spread = best, np.full(wrapped.action_size, 0.2)
-    for _ in range(_GENERATIONS):
+    finalists, spread = [usual, centre], np.full(wrapped.action_size, 0.2)
+    for generation in range(1, _GENERATIONS + 1):
         noise = rng.standard_normal((_POPULATION - 1, wrapped.action_size))
         candidates = np.clip(np.vstack([centre, centre + spread * noise]), -1.0, 1.0)
-        scores = merits(candidates)
-        if scores.max() > best_merit:
-            best, best_merit = candidates[scores.argmax()], scores.max()
-        elite = candidates[np.argsort(-scores, kind="stable")[: _POPULATION // 4]]
+        # Other days each time, or the search would fit the few that it sees.
+        order = np.argsort(-merits(candidates, sample(episodes)), kind="stable")
+        elite = candidates[order[: _POPULATION // 4]]
         centre, spread = elite.mean(axis=0), 0.5 * spread + 0.5 * elite.std(axis=0)
-    return ConstantPolicy(wrapped, best)
+        if generation % (_GENERATIONS // 4) == 0:
+            finalists += [centre, elite[0]]
+    return ConstantPolicy(wrapped, finalists[merits(np.array(finalists), pool).argmax()])

@@ -79,7 +79,7 @@ class Baselines(ABC, Generic[MechanismT]):
     paper_options_type: ClassVar[type[PaperOptions]] = PaperOptions
 
     tuning_household_days: int = 1024
-    """What `constant` is tuned on. It plays them some 2,000 times."""
+    """How many `constant` tries each of its 2,000 or so candidates on."""
 
     regret_kind: str
     """What the regret knows and how exact it is, in words for the output."""

@@ -25,7 +25,7 @@ class Effort:
     moves_per_home: int = 250
     """Backward passes in each attempt of the search."""
     attempts: int = 3
-    good_enough_gap: float = 1.9e-3
+    good_enough_gap: float = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
