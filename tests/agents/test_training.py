@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -66,6 +67,16 @@ def test_a_moved_run_evaluates_as_it_did(finished, dsm, tmp_path):
     shutil.copytree(run.path, tmp_path / "moved")
     assert dsm("evaluate", tmp_path / "moved", "--json").json == result.to_dict()
     assert "it was trained with" in dsm("evaluate", run.path, "--set", "n_slots=8").err
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(Path(__file__).parent.glob("stored/*")), ids=lambda path: path.name
+)
+def test_a_run_stored_in_any_format_still_opens_and_acts_the_same(folder):
+    stored = json.loads(Run(folder).evaluation_path.read_text())["policies"]["learned"]
+    assert evaluate(folder, baselines=[])["learned"].payoff.mean == pytest.approx(
+        stored["payoff"], rel=1e-5
+    )
 
 
 def test_one_seed_gives_one_model(finished, tmp_path):
