@@ -1,0 +1,17 @@
+"""A sealed-bid auction of daily energy allowances (Borges, Schouery, Miyazawa and others)."""
+
+from dsm_envs.plan_auction.appliances import Alternative, Household
+from dsm_envs.plan_auction.mechanism import PlanAuction
+from dsm_envs.plan_auction.models import AllocationModel, ValuationModel
+from dsm_envs.plan_auction.settings import PlanSettings
+from dsm_envs.plan_auction.storage import Storage
+
+__all__ = [
+    "AllocationModel",
+    "Alternative",
+    "Household",
+    "PlanAuction",
+    "PlanSettings",
+    "Storage",
+    "ValuationModel",
+]

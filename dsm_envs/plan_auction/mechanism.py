@@ -1,0 +1,154 @@
+"""The rules of the usage-plan auction."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.core.sources import Source
+from dsm_envs.plan_auction import rendering
+from dsm_envs.plan_auction.capacity import capacity_days
+from dsm_envs.plan_auction.clearing import Auctioneer, of_plan
+from dsm_envs.plan_auction.observation import Observer
+from dsm_envs.plan_auction.plans import allowances
+from dsm_envs.plan_auction.pool import household_pool
+from dsm_envs.plan_auction.settings import PlanSettings
+from dsm_envs.plan_auction.settlement import EnergyFlows, draw_output, settle
+from dsm_envs.plan_auction.state import Ledger, PlanState
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CEILING_MARGIN = 1.05
+
+
+class PlanAuction(Mechanism[PlanSettings, PlanState]):
+    """Each household bids for every plan, a day's allowance of renewable energy by slot.
+
+    It wins at most one, so that the winning bids add up to the most and the allowances fit the
+    capacity. The reward is the plan's true value minus the payment. A step is one day.
+    """
+
+    settings_type = PlanSettings
+
+    def __init__(self, settings: PlanSettings) -> None:
+        super().__init__(settings)
+        self.plans, days = allowances(settings.plans), capacity_days(settings)
+        self.action_size, self._capacities = len(self.plans), days.kwh
+        # No plan is worth more than buying its energy would cost.
+        self.bid_ceiling = _CEILING_MARGIN * float((self.plans @ settings.price).max())
+        self._observer = Observer(
+            self.n_households, self.plans, settings.price, self.bid_ceiling, days.mean_training_kwh
+        )
+        self.observation_layout = self._observer.layout
+        self.state_layout = self._observer.state_layout
+        self._pool = household_pool(settings)
+        self._values = self._pool.values
+        self.auctioneer = Auctioneer(
+            self.plans,
+            self.n_households,
+            days.kwh.max(axis=0),
+            settings.provider_storage,
+            settings.solver,
+        )
+        if isinstance(settings.generation, Source):
+            self.calendar_episodes = len(days.dates)
+        self.notes = (
+            *days.notes,
+            "Homes follow the best schedule that a local search found. Their gross values are "
+            f"proven to {self._pool.mean_gap:.1%} on average.",
+        )
+        if not self.auctioneer.is_exact:
+            self.notes += (
+                "These auctions are too large for the exact fast path. 'allocation_gap' is their "
+                "proven gap, and an exact auction's payments lie from 'payments_low' to "
+                "'payments_high'.",
+            )
+
+    def draw(self, rng: np.random.Generator, copies: int) -> PlanState:
+        return self._open(rng, self._capacities[rng.integers(len(self._capacities), size=copies)])
+
+    def draw_calendar(self, rng: np.random.Generator) -> PlanState:
+        return self._open(rng, self._capacities)
+
+    def observe(self, state: PlanState) -> Floats:
+        return self._observer.observe(state.values, state.capacity)
+
+    def global_view(self, state: PlanState) -> Floats:
+        return self._observer.global_view(state.values, state.capacity)
+
+    def status_quo(self, state: PlanState) -> Floats:
+        return np.full(state.values.shape, -1.0)
+
+    def bids_of(self, actions: Floats) -> Floats:
+        return (np.asarray(actions, dtype=float) + 1) * (self.bid_ceiling / 2)
+
+    def actions_of(self, bids: Floats) -> Floats:
+        return np.clip(2 * bids / self.bid_ceiling - 1, -1.0, 1.0)
+
+    def step(self, state: PlanState, actions: Floats) -> Transition[PlanState]:
+        rule, bids = self.settings.payment_rule, self.bids_of(actions)
+        clearing = self.auctioneer.clear(bids, state.capacity, state.tie_order, rule == "vcg")
+        allocation, over = clearing.allocation, np.ones(len(state), dtype=bool)
+        low, high = clearing.payment_bounds(rule)
+        return Transition(
+            state=replace(state, ledger=Ledger(over, bids, clearing)),
+            reward_parts={
+                "value": of_plan(state.values, allocation),
+                "payment": -clearing.payments(rule),
+            },
+            terminated=over,
+            truncated=~over,
+            shielded=np.zeros(allocation.shape, dtype=bool),
+            details={
+                "plan": allocation,
+                "allocation_gap": np.repeat(clearing.gap[:, None], self.n_households, axis=1),
+                "payment_low": low,
+                "payment_high": high,
+            },
+        )
+
+    def system_figures(self, state: PlanState) -> dict[str, Floats]:
+        figures, clearing = self._settle(state)[0], state.ledger.clearing
+        if self.auctioneer.is_exact:
+            return figures
+        low, high = clearing.total_payment_bounds(self.settings.payment_rule)
+        return {
+            **figures,
+            "allocation_gap": clearing.gap,
+            "payments_low": low,
+            "payments_high": high,
+        }
+
+    def describe(self, state: PlanState) -> str:
+        return rendering.describe(self.settings, state, self._settle(state)[0])
+
+    def plot(self, state: PlanState, figure: "Figure") -> None:
+        rendering.plot(self.settings, state, self._settle(state)[1], figure)
+
+    def _settle(self, state: PlanState) -> tuple[dict[str, Floats], EnergyFlows]:
+        clearing = state.ledger.clearing
+        return settle(
+            self.settings,
+            self.plans,
+            self._pool,
+            state.homes,
+            clearing.allocation,
+            clearing.payments(self.settings.payment_rule),
+            state.capacity,
+            state.output,
+        )
+
+    def _open(self, rng: np.random.Generator, capacity: Floats) -> PlanState:
+        shape = (len(capacity), self.n_households)
+        homes = rng.integers(len(self._values), size=shape)
+        return PlanState(
+            capacity=capacity,
+            homes=homes,
+            values=self._values[homes],
+            output=draw_output(rng, capacity, self.settings.forecast_error),
+            tie_order=rng.random(shape).argsort(axis=1),
+            ledger=Ledger.empty(*shape, self.action_size),
+        )

@@ -1,0 +1,48 @@
+"""What a household sees: its own values, the menu and the forecast."""
+
+import numpy as np
+
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.layout import Layout, Part
+from dsm_envs.plan_auction.plans import SLOTS
+
+# Capacity is 0 at its mean, and is cut off at four times that.
+_HIGHEST_CAPACITY = 3.0
+
+
+class Observer:
+    """Money is scaled as bids are, so the truthful action is the part `value`."""
+
+    def __init__(
+        self, n_households: int, plans: Floats, price: Floats, ceiling: float, mean_kwh: float
+    ) -> None:
+        self._n_households, self._ceiling, self._mean_kwh = n_households, ceiling, mean_kwh
+        self._list_price = 2 * (plans @ price) / ceiling - 1
+        self._plans = plans
+        public = (
+            Part("list_price", len(plans), per_action=True),
+            Part("supply", len(plans), per_action=True),
+            Part("capacity", SLOTS, high=_HIGHEST_CAPACITY),
+        )
+        self.layout = Layout(Part("value", len(plans), per_action=True), *public)
+        self.state_layout = Layout(Part("value", n_households * len(plans)), *public)
+
+    def observe(self, values: Floats, capacity: Floats) -> Floats:
+        parts = {name: part[:, None] for name, part in self._public(capacity).items()}
+        return self.layout.pack(values.shape[:2], {**parts, "value": self._scaled(values)})
+
+    def global_view(self, values: Floats, capacity: Floats) -> Floats:
+        everyone = self._scaled(values).reshape(len(values), -1)
+        return self.state_layout.pack((len(values),), {**self._public(capacity), "value": everyone})
+
+    def _scaled(self, values: Floats) -> Floats:
+        return 2 * values / self._ceiling - 1
+
+    def _public(self, capacity: Floats) -> dict[str, Floats]:
+        fitting = np.full((len(capacity), *self._plans.shape), np.inf)
+        np.divide(capacity[:, None], self._plans, out=fitting, where=self._plans > 0)
+        return {
+            "list_price": self._list_price[None],
+            "supply": 2 * np.minimum(fitting.min(axis=-1) / self._n_households, 1.0) - 1,
+            "capacity": capacity / self._mean_kwh - 1,
+        }
