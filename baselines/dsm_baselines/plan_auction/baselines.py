@@ -1,0 +1,100 @@
+"""Which baselines each payment rule offers, and how policies are measured against them."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dsm_baselines.core.protocol import (
+    Arrangement,
+    Baseline,
+    Baselines,
+    Yardstick,
+    own_payoff,
+    system_figure,
+)
+from dsm_baselines.core.reproduction import Progress, Reproduction
+from dsm_baselines.plan_auction.comparison import plot_bids
+from dsm_baselines.plan_auction.instance import PlanInstance, draw_instance, solve_instance
+from dsm_baselines.plan_auction.paper import BorgesOptions, reproduce_borges
+from dsm_baselines.plan_auction.policies import BestResponse, Shaded, Truthful
+from dsm_baselines.plan_auction.regret import best_utilities
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.mechanism import Transition
+from dsm_envs.core.milp import SolverOptions
+from dsm_envs.core.policy import StatusQuo
+from dsm_envs.plan_auction import PlanAuction
+from dsm_envs.plan_auction.state import PlanState
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class PlanBaselines(Baselines[PlanAuction]):
+    instance_type = PlanInstance
+    paper_options_type = BorgesOptions
+    tuning_household_days = 512
+
+    def __init__(self, mechanism: PlanAuction) -> None:
+        super().__init__(mechanism)
+        self._is_vcg = mechanism.settings.payment_rule == "vcg"
+        self.regret_kind = (
+            "ex post and exact: against the best bid that knows the others' bids"
+            if mechanism.auctioneer.is_exact
+            else "ex post and estimated: against a truthful VCG bid, from solves with a gap"
+        )
+
+    def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
+        mechanism = self.mechanism
+        offered = {
+            "no_bid": Baseline("buys everything at the supplementary price", StatusQuo(mechanism)),
+            "truthful": Baseline("bids each plan's value", Truthful(mechanism)),
+        }
+        if self._is_vcg:
+            return offered
+        offered["shaded"] = Baseline(
+            "bids one share of each value, tuned on training days",
+            Shaded(self.training_mechanism, arrangement),
+        )
+        if arrangement == "solo":
+            knowing = "knows the others' bids"
+            offered["best_response"] = Baseline(knowing, BestResponse(mechanism), is_bound=True)
+        return offered
+
+    def yardstick(self, arrangement: Arrangement) -> Yardstick:
+        solo = arrangement == "solo"
+        return Yardstick(
+            "utility" if solo else "welfare",
+            own_payoff if solo else system_figure("welfare"),
+            lower_is_better=False,
+            status_quo="no_bid",
+            reference="best_response" if solo and not self._is_vcg else "truthful",
+            rivals="truthful",
+        )
+
+    def regret(
+        self, state: PlanState, actions: Floats, transition: Transition[PlanState]
+    ) -> Floats:
+        mechanism = self.mechanism
+        bids = mechanism.bids_of(actions)
+        best = best_utilities(
+            mechanism.auctioneer, state.values, bids, state.capacity, state.tie_order
+        )
+        regret = best - transition.rewards
+        # An inexact solve can miss that keeping one's bid is a deviation too.
+        return regret if mechanism.auctioneer.is_exact else np.maximum(regret, 0.0)
+
+    def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
+        plot_bids(figure, self.mechanism, final_states)
+
+    @classmethod
+    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
+        return draw_instance(rng)
+
+    @classmethod
+    def solve(cls, instance: PlanInstance, options: SolverOptions) -> dict[str, Any]:
+        return solve_instance(instance, options)
+
+    @classmethod
+    def reproduce(cls, paper: str, options: BorgesOptions, progress: Progress) -> Reproduction:
+        return reproduce_borges(options, progress)
