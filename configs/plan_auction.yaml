@@ -3,7 +3,7 @@ description: One bidder among seven truthful ones, with twelve plans and VCG pay
 arrangement: solo
 
 train:
-  steps: 400_000
+  steps: 800_000
   copies: 512
   network: shared
   hidden: [16, 16]

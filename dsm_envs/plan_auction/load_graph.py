@@ -24,7 +24,7 @@ class LoadGraph:
     loads: Floats
     """`[loads, slots]`"""
     successors: Ints
-    """`[loads with a household to spare, plans]`: the load with that plan added, or -1 if it can never fit."""
+    """By load and plan: their sum, or -1 if it never fits. Loads of `n` plans have no row."""
 
     @classmethod
     def build(
@@ -158,5 +158,5 @@ def _solve(
             for edge in range(first_edge[held], first_edge[held + 1]):
                 total = offer[turn, edge_plan[edge]] + rest[turn + 1, edge_target[edge]]
                 if total == rest[turn, held]:
-                    allocation[copy, home], held = edge_plan[edge], np.int64(edge_target[edge])
+                    allocation[copy, home], held = edge_plan[edge], edge_target[edge]
                     break

@@ -37,10 +37,12 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
         super().__init__(settings)
         self.plans, days = allowances(settings.plans), capacity_days(settings)
         self.action_size, self._capacities = len(self.plans), days.kwh
-        # No plan is worth more than buying its energy would cost.
-        self.bid_ceiling = _CEILING_MARGIN * float((self.plans @ settings.price).max())
+        # No plan is worth more than buying its energy would cost. Under one ceiling for all, an
+        # untrained policy always wins the smallest plans, and learns nothing about the others.
+        list_prices = self.plans @ settings.price
+        self.bid_ceilings = _CEILING_MARGIN * list_prices.clip(list_prices[list_prices > 0].min())
         self._observer = Observer(
-            self.n_households, self.plans, settings.price, self.bid_ceiling, days.mean_training_kwh
+            self.n_households, self.plans, self.bid_ceilings, days.mean_training_kwh
         )
         self.observation_layout = self._observer.layout
         self.state_layout = self._observer.state_layout
@@ -83,10 +85,10 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
         return np.full(state.values.shape, -1.0)
 
     def bids_of(self, actions: Floats) -> Floats:
-        return (np.asarray(actions, dtype=float) + 1) * (self.bid_ceiling / 2)
+        return (np.asarray(actions, dtype=float) + 1) * (self.bid_ceilings / 2)
 
     def actions_of(self, bids: Floats) -> Floats:
-        return np.clip(2 * bids / self.bid_ceiling - 1, -1.0, 1.0)
+        return np.clip(2 * bids / self.bid_ceilings - 1, -1.0, 1.0)
 
     def step(self, state: PlanState, actions: Floats) -> Transition[PlanState]:
         rule, bids = self.settings.payment_rule, self.bids_of(actions)

@@ -11,16 +11,13 @@ _HIGHEST_CAPACITY = 3.0
 
 
 class Observer:
-    """Money is scaled as bids are, so the truthful action is the part `value`."""
+    """Values are scaled as bids are, so the truthful action is the part `value`."""
 
-    def __init__(
-        self, n_households: int, plans: Floats, price: Floats, ceiling: float, mean_kwh: float
-    ) -> None:
-        self._n_households, self._ceiling, self._mean_kwh = n_households, ceiling, mean_kwh
-        self._list_price = 2 * (plans @ price) / ceiling - 1
+    def __init__(self, n_households: int, plans: Floats, ceilings: Floats, mean_kwh: float) -> None:
+        self._n_households, self._ceilings, self._mean_kwh = n_households, ceilings, mean_kwh
         self._plans = plans
         public = (
-            Part("list_price", len(plans), per_action=True),
+            Part("ceiling", len(plans), per_action=True),
             Part("supply", len(plans), per_action=True),
             Part("capacity", SLOTS, high=_HIGHEST_CAPACITY),
         )
@@ -36,13 +33,13 @@ class Observer:
         return self.state_layout.pack((len(values),), {**self._public(capacity), "value": everyone})
 
     def _scaled(self, values: Floats) -> Floats:
-        return 2 * values / self._ceiling - 1
+        return 2 * values / self._ceilings - 1
 
     def _public(self, capacity: Floats) -> dict[str, Floats]:
         fitting = np.full((len(capacity), *self._plans.shape), np.inf)
         np.divide(capacity[:, None], self._plans, out=fitting, where=self._plans > 0)
         return {
-            "list_price": self._list_price[None],
+            "ceiling": 2 * self._ceilings[None] / self._ceilings.max() - 1,
             "supply": 2 * np.minimum(fitting.min(axis=-1) / self._n_households, 1.0) - 1,
             "capacity": capacity / self._mean_kwh - 1,
         }

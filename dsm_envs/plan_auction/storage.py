@@ -129,11 +129,16 @@ def purchase_cost(
 
 
 @compiled
+def highest_start(battery: Battery) -> float:
+    """The highest level that charging can hold against the leakage."""
+    capacity, limit, _, _, retention = battery
+    return capacity if retention == 1 else min(capacity, limit / (1 - retention))
+
+
+@compiled
 def best_start(spare: Floats, price: Floats, battery: Battery, changes: Floats) -> float:
     """The starting level with the least `purchase_cost`, which is convex in it."""
-    low, high, retention = 0.0, battery[0], battery[4]
-    if retention < 1:
-        high = min(high, battery[1] / (1 - retention))
+    low, high = 0.0, highest_start(battery)
     if high == 0:
         return 0.0
     best = _GOLDEN_SECTION * high

@@ -16,10 +16,11 @@ from dsm_envs.plan_auction.storage import (
     as_battery,
     best_start,
     drawn_kwh,
+    highest_start,
     purchase_cost,
 )
 
-_MOVES = 1000
+_MOVES_PER_APPLIANCE, _FEWEST_MOVES, _MOST_MOVES = 56, 200, 1000
 _BOUND_STEPS, _BOUND_STEP_DECAY = 120, 0.96
 _MOST_LIFTED = 5
 # Both in units of the mean price of a kWh.
@@ -144,14 +145,18 @@ def _anneal(
     level: float,
     seed: Ints,
 ) -> Ints:
-    """A move lifts a few appliances out and puts each back where it gains most, with noise."""
+    """A move lifts a few appliances out and puts each back where it gains most, with noise.
+
+    Some moves also try another starting `level` of the battery, often empty or full.
+    """
     choice, trial, best = start.copy(), start.copy(), start.copy()
     spare, trial_spare, changes = plan.copy(), plan.copy(), np.zeros(len(plan))
     order, value, unit = np.arange(len(start)), 0.0, price.mean()
     for alternative in choice:
         value += _run(table, alternative, 1.0, spare)
     current = highest = value - purchase_cost(spare, price, battery, level, changes)
-    for move in range(_MOVES):
+    moves = min(max(_MOVES_PER_APPLIANCE * len(start), _FEWEST_MOVES), _MOST_MOVES)
+    for move in range(moves):
         _copy(choice, trial)
         _copy(spare, trial_spare)
         trial_value = value
@@ -167,12 +172,15 @@ def _anneal(
             picked = _best_alternative(table, order[place], trial_spare, price, weight, noise, seed)
             trial[order[place]] = picked
             trial_value += _run(table, picked, 1.0, trial_spare)
-        threshold = current + unit * _TEMPERATURE * (1 - move / _MOVES) * np.log(_random(seed))
+        threshold = current + unit * _TEMPERATURE * (1 - move / moves) * np.log(_random(seed))
         if trial_value < threshold:
             continue
-        worth = trial_value - purchase_cost(trial_spare, price, battery, level, changes)
+        trial_level = level
+        if battery[0] and _random(seed) < 0.2:
+            trial_level = highest_start(battery) * min(max(1.4 * _random(seed) - 0.2, 0.0), 1.0)
+        worth = trial_value - purchase_cost(trial_spare, price, battery, trial_level, changes)
         if worth >= threshold:
-            current, value = worth, trial_value
+            current, value, level = worth, trial_value, trial_level
             _copy(trial, choice)
             _copy(trial_spare, spare)
             if worth > highest + 1e-9:

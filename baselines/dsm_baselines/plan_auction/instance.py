@@ -74,7 +74,7 @@ class PlanInstance(Model):
                     if alternative.start >= slots:
                         raise ValueError(
                             f"households[{index}].appliances[{number}][{place}].start: "
-                            f"{alternative.start} is past the day. Give a slot from 0 to {slots - 1}"
+                            f"{alternative.start} is past the day. Give 0 to {slots - 1}"
                         )
         return self
 

@@ -132,8 +132,9 @@ def reproduce_borges(options: BorgesOptions, progress: Progress) -> Reproduction
         notes=[
             "Welfare is the value of the appliances run. It and revenue are shares of every "
             "appliance's best value, and waste is a share of the capacity. Revenue includes "
-            f"supplementary sales, and its proven interval is {100 * (high - low) / highest_value:.2f} "
-            "points wide.",
+            "supplementary sales. With exact pivots it lies between "
+            f"{100 * (low - paid) / highest_value:+z.2f} and "
+            f"{100 * (high - paid) / highest_value:+z.2f} points of ours.",
             f"{capacity_note} The paper's homes and its Italian series are not published, so "
             "directions compare and digits do not.",
             f"Beyond the sample, the gross values are proven to {pool.mean_gap:.1%} on average.",
@@ -180,7 +181,7 @@ def _check_values(
     """The error is measured from the MILP's bound, so it holds where the MILP is cut short."""
     plans, errors, proven = allowances(settings.plans), [], 0
     for done in range(1, samples + 1):
-        home, plan = rng.integers(len(homes)), rng.integers(len(plans))
+        home, plan = int(rng.integers(len(homes))), rng.integers(len(plans))
         model = ValuationModel(homes[home], plans[plan], settings.price)
         result = model.solve(SolverOptions(time_limit_s=5))
         bound = min(result.bound or np.inf, pool.gross_bound[home, plan])

@@ -73,6 +73,6 @@ class BestResponse(StatePolicy):
         plans, payments = mechanism.auctioneer.truthful_deviations(
             state.values, rival_bids, state.capacity, state.tie_order, seats
         )
-        offers = payments + _WINNING_MARGIN * mechanism.bid_ceiling
+        offers = payments[:, None] + _WINNING_MARGIN * mechanism.bid_ceilings
         wanted = plans[:, None] == np.arange(mechanism.action_size)
-        return mechanism.actions_of(wanted * offers[:, None])
+        return mechanism.actions_of(wanted * offers)
