@@ -108,18 +108,12 @@ class Auctioneer:
             allocation, without = self._graph.solve(bids, capacity, self._battery, order)
             won = of_plan(bids, allocation)
             return Clearing(allocation, won, won.sum(axis=1), without, without)
-        wanted, parts = np.broadcast_to(pivots, order.shape), []
-        for copy, turns in enumerate(order):
-            solver, back = self._solver(capacity[copy]), np.argsort(turns)
-            found = clear_by_solver(solver, bids[copy, turns], wanted[copy, turns], progress)
-            parts.append((found, back))
-        return Clearing(
-            allocation=np.array([found.allocation[0, back] for found, back in parts]),
-            winning_bids=np.array([found.winning_bids[0, back] for found, back in parts]),
-            total_bound=np.array([found.total_bound[0] for found, _ in parts]),
-            without=np.array([found.without[0, back] for found, back in parts]),
-            without_bound=np.array([found.without_bound[0, back] for found, back in parts]),
-        )
+        each = zip(bids, capacity, order, np.broadcast_to(pivots, order.shape), strict=True)
+        parts = [
+            vars(clear_by_solver(self._solver(supply, turns), offers, wanted, progress))
+            for offers, supply, turns, wanted in each
+        ]
+        return Clearing(*(np.concatenate([part[name] for part in parts]) for name in parts[0]))
 
     def truthful_deviations(
         self, values: Floats, bids: Floats, capacity: Floats, order: Ints, seats: Bools
@@ -135,12 +129,13 @@ class Auctioneer:
         clearing = self.clear(changed, capacity[copies], order[copies], own)
         return clearing.allocation[own], clearing.payments("vcg")[own]
 
-    def _solver(self, capacity: Floats) -> Solver:
+    def _solver(self, capacity: Floats, order: Ints) -> Solver:
         make = NarrowedSolver if self._options.relative_gap else whole_model_solver
         solver = make(self.plans, capacity, self._storage, self._options)
 
         def checked(bids: Floats) -> tuple[Ints, float]:
-            allocation, bound = solver(bids)
+            in_order, bound = solver(bids[order])
+            allocation = in_order[np.argsort(order)]
             # A solver's tolerance lets a load pass that is a hair too large.
             while not can_supply(
                 self.plans[allocation[allocation != NO_PLAN]].sum(axis=0), capacity, self._battery

@@ -6,7 +6,9 @@ import io
 import logging
 import os
 import sys
+import time
 import uuid
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -21,6 +23,7 @@ from dsm_envs.plan_auction.valuation import Valuations, value_plans
 _SETTINGS_USED = {"appliance_share", "storage_share", "household_storage", "pool_size", "split"}
 _MODULES_USED = ("appliances", "pool", "storage", "valuation")
 _DIGEST_BYTES = hashlib.sha256().digest_size
+_PROGRESS_EVERY_S = 15
 
 _log = logging.getLogger("dsm_envs")
 
@@ -54,9 +57,21 @@ def household_pool(settings: PlanSettings) -> Valuations:
         settings.storage_share,
         settings.household_storage,
     )
-    pool = value_plans(households, plans, settings.price)
+    pool = value_plans(households, plans, settings.price, _progress_log())
     _store(path, key, pool)
     return pool
+
+
+def _progress_log() -> Callable[[float], None]:
+    told = time.monotonic()
+
+    def tell(done: float) -> None:
+        nonlocal told
+        if time.monotonic() - told >= _PROGRESS_EVERY_S:
+            told = time.monotonic()
+            _log.info(f"Valuing: {done:.0%}")
+
+    return tell
 
 
 def _store(path: Path, key: bytes, pool: Valuations) -> None:

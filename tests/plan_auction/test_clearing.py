@@ -137,6 +137,14 @@ def test_payments_stay_between_zero_and_the_bid_whatever_the_solver_returns(seed
     auction.assert_sound(clear_by_solver(careless, auction.bids, np.ones(auction.n, dtype=bool)))
 
 
+def test_a_proven_auction_has_a_gap_of_exactly_zero_in_any_order(no_fast_path):
+    rng = np.random.default_rng(0)
+    order = rng.random((10, 12)).argsort(axis=1)
+    auctioneer = Auctioneer(np.ones((1, 1)), 12, np.array([10.0]))
+    clearing = auctioneer.clear(rng.random((10, 12, 1)), np.full((10, 1), 10.0), order, False)
+    assert not clearing.gap.any()
+
+
 def test_a_load_a_hair_too_large_never_passes(no_fast_path):
     auctioneer = Auctioneer(np.ones((1, 1)), 2, np.array([2.0]))
     clearing = auctioneer.clear(

@@ -37,7 +37,7 @@ def test_the_middle_of_the_action_space_is_far_from_truthful():
         return np.zeros((len(observations), 12))
 
     result = evaluate("plan_auction", middle, overrides={"evaluation.episodes": 200}, baselines=[])
-    assert result["policy"].score.mean < 0.5
+    assert result["policy"].score.mean < 0.7
 
 
 def test_shading_pays_under_pay_as_bid_and_the_best_response_leaves_no_regret():

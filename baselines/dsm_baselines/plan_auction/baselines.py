@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 class PlanBaselines(Baselines[PlanAuction]):
     instance_type = PlanInstance
     paper_options_type = BorgesOptions
-    tuning_household_days = 512
 
     def __init__(self, mechanism: PlanAuction) -> None:
         super().__init__(mechanism)
