@@ -1,0 +1,100 @@
+"""Which baselines the auction offers, and how policies are measured against them."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dsm_baselines.core.protocol import (
+    Arrangement,
+    Baseline,
+    Baselines,
+    Yardstick,
+    own_payoff,
+    system_figure,
+)
+from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
+from dsm_baselines.flex_auction.comparison import plot_loads
+from dsm_baselines.flex_auction.instance import FlexInstance, draw_instance, solve_instance
+from dsm_baselines.flex_auction.paper import reproduce_bleij
+from dsm_baselines.flex_auction.policies import (
+    THESIS_PAYOFF_WEIGHT,
+    BestResponse,
+    Estimating,
+    Weighted,
+)
+from dsm_baselines.flex_auction.response import round_regret
+from dsm_baselines.flex_auction.steering import steered_load
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.mechanism import Transition
+from dsm_envs.core.milp import SolverOptions
+from dsm_envs.core.policy import StatusQuo
+from dsm_envs.flex_auction import FlexAuction
+from dsm_envs.flex_auction.mechanism import distance
+from dsm_envs.flex_auction.state import FlexState
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class FlexBaselines(Baselines[FlexAuction]):
+    instance_type = FlexInstance
+    tuning_household_days = 128
+    regret_kind = "ex post and exact, round by round: against a bid that knows the others' bids"
+
+    def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
+        settings = self.mechanism.settings
+        offered = {
+            "no_bid": Baseline("keeps the current plan", StatusQuo(self.mechanism)),
+            "selfish": Baseline("the largest reward less discomfort", Weighted(settings, 1.0)),
+            "weighted": Baseline(
+                "the thesis's bid: discomfort counts half, but must be covered",
+                Weighted(settings, THESIS_PAYOFF_WEIGHT),
+            ),
+            "estimating": Baseline(
+                "the largest expected payoff, by the rivals' scores on training days",
+                Estimating(settings, self.training_mechanism),
+            ),
+        }
+        if arrangement == "solo":
+            offered["best_response"] = Baseline(
+                "knows the others' bids, and takes the most from each round",
+                BestResponse(self.mechanism),
+                is_bound=True,
+            )
+        else:
+            offered["profile_steering"] = Baseline(
+                "sees the target and ignores discomfort; greedy, not an optimum",
+                quantity=self._steered_distance,
+                is_bound=True,
+            )
+        return offered
+
+    def yardstick(self, arrangement: Arrangement) -> Yardstick:
+        if arrangement == "solo":
+            return Yardstick("payoff", own_payoff, False, "no_bid", "best_response", "selfish")
+        measure = system_figure("distance_kwh")
+        return Yardstick("distance_kwh", measure, True, "no_bid", "profile_steering")
+
+    def regret(
+        self, state: FlexState, actions: Floats, transition: Transition[FlexState]
+    ) -> Floats:
+        return round_regret(self.mechanism, state, actions, transition)
+
+    def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
+        plot_loads(figure, final_states)
+
+    @classmethod
+    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
+        return draw_instance(rng)
+
+    @classmethod
+    def solve(cls, instance: FlexInstance, options: SolverOptions) -> dict[str, Any]:
+        return solve_instance(instance, options)
+
+    @classmethod
+    def reproduce(cls, paper: str, options: PaperOptions, progress: Progress) -> Reproduction:
+        return reproduce_bleij(options.seed, options.quick, progress)
+
+    def _steered_distance(self, opening: FlexState) -> Floats:
+        return distance(opening.grid, steered_load(opening, self.mechanism.settings.rounds))

@@ -1,0 +1,30 @@
+mechanism: flex_auction
+description: The thesis's four households, first signals and winner rule, in self-play
+arrangement: self_play
+
+env:
+  households: thesis
+  n_households: 4
+  winner_rule: best_profile
+  budget: 120  # the thesis gives none; this covers the rewards that it reports
+
+wrap:
+  per_entry:
+
+train:
+  steps: 50_000
+  copies: 32
+  network: shared
+  hidden: [24, 24]
+  log_std_init: -1.0
+  final_learning_rate_share: 0.0
+  ppo:
+    learning_rate: 6e-3
+    n_steps: 8
+    batch_size: 256
+    n_epochs: 2
+    gamma: 0.7
+    gae_lambda: 0.7
+
+evaluation:
+  episodes: 8  # the devices and signals are fixed, so days differ only in base load

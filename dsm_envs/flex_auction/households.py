@@ -1,0 +1,198 @@
+"""Households written out device by device, as instances hold them. Energy is in kWh per slot."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from dsm_envs.core.arrays import Floats, Ints
+from dsm_envs.core.settings import Model, Number
+from dsm_envs.flex_auction import devices
+from dsm_envs.flex_auction.devices import TOLERANCE, Homes
+from dsm_envs.flex_auction.settings import (
+    MAX_DEVICES,
+    MAX_SLOTS,
+    Efficiency,
+    Leak,
+    NotNegative,
+    Rates,
+    Size,
+)
+
+Slot = Annotated[int, Field(ge=0, le=MAX_SLOTS)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Celsius = Annotated[Number, Field(ge=-1000, le=1000)]
+Kwh = Annotated[Number, Field(ge=0, le=1e6)]
+_Device = TypeVar("_Device")
+Several = Annotated[tuple[_Device, ...], Field(max_length=MAX_DEVICES)]
+
+
+class Shiftable(Model):
+    profile: Annotated[tuple[Kwh, ...], Field(min_length=1)]
+    start: Slot
+    earliest: Slot
+    latest: Slot
+    weight: NotNegative
+
+    def check(self, slots: int) -> None:
+        if not self.earliest <= self.start <= self.latest:
+            raise ValueError(f"start: {self.start} is not from earliest to latest. Move it there")
+        if self.latest + len(self.profile) > slots:
+            raise ValueError(
+                f"latest: a run of {len(self.profile)} slots from {self.latest} ends after the "
+                f"day's {slots}. Lower it, or shorten the profile"
+            )
+
+
+class HeatPump(Model):
+    energy: Size
+    original: tuple[Literal[0, 1], ...]
+    initial: Celsius
+    heating: Size
+    coupling: Leak
+    gains: tuple[Celsius, ...]
+    low: Celsius
+    high: Celsius
+    weight: NotNegative
+
+    def check(self, slots: int) -> None:
+        check_length("original", self.original, slots)
+        check_length("gains", self.gains, slots)
+        if self.low > self.high:
+            raise ValueError(f"low: {self.low:g} is above high, {self.high:g}. Swap them")
+
+
+class Vehicle(Model):
+    rates: Rates
+    capacity: Size
+    arrival: Slot
+    departure: Slot
+    arrival_soc: Share
+    min_soc: Share
+    original: tuple[Kwh, ...]
+    weight: NotNegative
+
+    @property
+    def plugged_slots(self) -> int:
+        stay = self.departure - self.arrival
+        return stay if stay >= 0 else stay + len(self.original)
+
+    @property
+    def original_levels(self) -> Ints:
+        return np.abs(np.array(self.original)[:, None] - np.unique([0, *self.rates])).argmin(axis=1)
+
+    def check(self, slots: int) -> None:
+        check_length("original", self.original, slots)
+        for name, last in (("arrival", slots - 1), ("departure", slots)):
+            if getattr(self, name) > last:
+                raise ValueError(f"{name}: the day has {slots} slots. Give at most {last}")
+        for slot, kwh in enumerate(self.original):
+            if min(abs(kwh - rate) for rate in (0, *self.rates)) > TOLERANCE:
+                raise ValueError(f"original[{slot}]: {kwh:g} is no rate. Give 0 or one of rates")
+            if kwh > TOLERANCE and (slot - self.arrival) % slots >= self.plugged_slots:
+                raise ValueError(f"original[{slot}]: the vehicle is away in this slot. Give 0")
+        leaves_with = self.arrival_soc + sum(self.original) / self.capacity
+        if not self.min_soc - TOLERANCE <= leaves_with <= 1 + TOLERANCE:
+            raise ValueError(
+                f"original: the vehicle leaves with a state of charge of {leaves_with:.6g}. "
+                "Make that lie from min_soc to 1"
+            )
+
+
+class Battery(Model):
+    rates: Rates
+    capacity: Size
+    initial_soc: Share
+    depth_weight: NotNegative
+    power_weight: NotNegative
+    soc_weight: NotNegative
+    discharge_rates: Rates | None = None
+    charge_efficiency: Efficiency = 1.0
+    discharge_efficiency: Efficiency = 1.0
+    self_discharge: Leak = 0.0
+    """The share of its charge that it loses in a slot."""
+
+
+class Household(Model):
+    shiftables: Several[Shiftable] = ()
+    heat_pumps: Several[HeatPump] = ()
+    vehicles: Several[Vehicle] = ()
+    batteries: Several[Battery] = ()
+
+    def check(self, slots: int) -> None:
+        """Raises a `ValueError` that begins with the path of the field."""
+        for kind in ("shiftables", "heat_pumps", "vehicles"):
+            for index, device in enumerate(getattr(self, kind)):
+                try:
+                    device.check(slots)
+                except ValueError as error:
+                    raise ValueError(f"{kind}[{index}].{error}") from None
+
+
+class Round(Model):
+    """One round, from the original plans."""
+
+    signals: Annotated[
+        tuple[Literal[-2, -1, 0, 1, 2], ...], Field(min_length=1, max_length=MAX_SLOTS)
+    ]
+    outdoor: tuple[Celsius, ...] | None = None
+    households: Annotated[tuple[Household, ...], Field(min_length=1, max_length=1000)]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.outdoor is not None:
+            check_length("outdoor", self.outdoor, len(self.signals))
+        elif any(household.heat_pumps for household in self.households):
+            raise ValueError("outdoor: missing, and heat pumps need it. Give one °C per slot")
+        for index, household in enumerate(self.households):
+            try:
+                household.check(len(self.signals))
+            except ValueError as error:
+                raise ValueError(f"households[{index}].{error}") from None
+        return self
+
+    @property
+    def signal_array(self) -> Floats:
+        return np.array(self.signals, dtype=float)
+
+    def homes(self) -> Homes:
+        """With a row for each household."""
+        everyone = self.households
+        homes = Homes.empty(
+            (len(everyone),),
+            shiftables=max(len(home.shiftables) for home in everyone),
+            run=max([1, *(len(each.profile) for home in everyone for each in home.shiftables)]),
+            stores=max(len(h.heat_pumps) + len(h.vehicles) + len(h.batteries) for h in everyone),
+            levels=max(_most_levels(home) for home in everyone),
+            slots=len(self.signals),
+        )
+        for row, home in enumerate(everyone):
+            for index, shiftable in enumerate(home.shiftables):
+                devices.install_shiftables(homes, (row, index), **dict(shiftable))
+            for index, store in enumerate((*home.heat_pumps, *home.vehicles, *home.batteries)):
+                self._install(homes, (row, index), store)
+        return homes
+
+    def _install(self, homes: Homes, at: tuple[int, int], store: Model) -> None:
+        facts = dict(store)
+        if isinstance(store, HeatPump):
+            devices.install_heat_pumps(homes, at, outdoor=self.outdoor, **facts)
+        elif isinstance(store, Vehicle):
+            del facts["departure"]
+            facts |= {"plugged_slots": store.plugged_slots, "original": store.original_levels}
+            devices.install_vehicles(homes, at, **facts)
+        else:
+            devices.install_batteries(homes, at, **facts)
+
+
+def check_length(name: str, values: Sequence[float], slots: int) -> None:
+    if len(values) != slots:
+        raise ValueError(
+            f"{name}: has {len(values)} entries and signals has {slots}. Give one per slot"
+        )
+
+
+def _most_levels(home: Household) -> int:
+    batteries = (len(b.rates) + len(b.discharge_rates or b.rates) for b in home.batteries)
+    return 1 + max([1, *(len(vehicle.rates) for vehicle in home.vehicles), *batteries])

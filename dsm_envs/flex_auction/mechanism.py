@@ -1,0 +1,180 @@
+"""The rules of the flexibility auction."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsm_envs.core.actions import no_actions
+from dsm_envs.core.arrays import Bools, Floats
+from dsm_envs.core.figures import peak_to_average
+from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.flex_auction import rendering
+from dsm_envs.flex_auction.clearing import action_to_ask, scores, signals_for, winners
+from dsm_envs.flex_auction.devices import TOLERANCE, Plans
+from dsm_envs.flex_auction.neighbourhood import Neighbourhoods
+from dsm_envs.flex_auction.observation import Observer
+from dsm_envs.flex_auction.planning import assess, follow_wishes
+from dsm_envs.flex_auction.settings import FlexSettings
+from dsm_envs.flex_auction.state import Bids, FlexState, Future, Grid, Notice, Standing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class FlexAuction(Mechanism[FlexSettings, FlexState]):
+    """An operator signals where it wants more or less load, and buys the best new plan.
+
+    Each household bids a plan for its devices and an ask. The winner's plan replaces its current
+    one, and it is paid the larger of its reward and its ask. A step is one round.
+    """
+
+    settings_type = FlexSettings
+
+    def __init__(self, settings: FlexSettings) -> None:
+        super().__init__(settings)
+        self._neighbourhoods = Neighbourhoods(settings)
+        self._observer = Observer(settings)
+        self.observation_layout = self._observer.layout
+        self.state_layout = self._observer.state_layout
+        self.action_size = settings.shiftable_places + settings.store_places * settings.n_slots + 1
+        self.notes = self._neighbourhoods.notes
+
+    def draw(self, rng: np.random.Generator, copies: int) -> FlexState:
+        homes, base_kwh = self._neighbourhoods.draw(rng, copies)
+        device_kwh, nothing = assess(homes, homes.original)
+        load = base_kwh + device_kwh.sum(axis=1)
+        target = self._neighbourhoods.target_kwh(load)
+        nobody, none = np.zeros(homes.shape, dtype=bool), np.zeros(copies)
+        signals = signals_for(self.settings, target - load)
+        return FlexState(
+            homes,
+            Standing(homes.original, device_kwh, nothing, nothing, nobody),
+            Notice(signals, np.zeros(copies, dtype=int), none, none),
+            Grid(target, load, load, np.zeros_like(load), nobody, none),
+            self._draw_future(rng, copies),
+        )
+
+    def observe(self, state: FlexState) -> Floats:
+        return self._observer.observe(state.homes, state.standing, state.notice)
+
+    def global_view(self, state: FlexState) -> Floats:
+        return self._observer.global_view(state)
+
+    def status_quo(self, state: FlexState) -> Floats:
+        return no_actions(self, len(state))
+
+    def bids(self, state: FlexState, actions: Floats) -> Bids:
+        """The bids that these actions stand for."""
+        plans, shielded = follow_wishes(state.homes, state.standing.plans, actions[..., :-1])
+        load, discomfort = assess(state.homes, plans)
+        reward = np.einsum("cht,ct->ch", load - state.standing.load_kwh, state.notice.signals)
+        ask = action_to_ask(self.settings, actions[..., -1], reward)
+        score = scores(self.settings, reward, ask)
+        return Bids(plans, load, discomfort, reward, ask, score, shielded)
+
+    def step(self, state: FlexState, actions: Floats) -> Transition[FlexState]:
+        settings, before, bids = self.settings, state.standing, self.bids(state, actions)
+        won = winners(settings, bids.score, state.tie_order)
+        payments = np.where(won, np.maximum(bids.reward_kwh, bids.ask), 0.0)
+        standing = _awarded(before, bids, won, payments)
+        grid = _moved(state.grid, (standing.load_kwh - before.load_kwh).sum(axis=1), won)
+        count = np.maximum(won.sum(axis=1), 1)
+        notice = Notice(
+            signals=signals_for(settings, grid.target_kwh - grid.load_kwh),
+            rounds_played=state.notice.rounds_played + 1,
+            last_reward_kwh=(won * bids.reward_kwh).sum(axis=1) / count,
+            last_payment=payments.sum(axis=1) / count,
+        )
+        # A round without a winner brings the load no closer either.
+        closer = distance(grid, grid.load_kwh) < distance(grid, state.grid.load_kwh) - TOLERANCE
+        terminated = ~closer | (settings.rounds == 1)
+        truncated = ~terminated & (notice.rounds_played >= settings.rounds)
+        fined = (terminated | truncated)[:, None] & standing.has_won
+        return Transition(
+            state=replace(state, standing=standing, notice=notice, grid=grid),
+            reward_parts={
+                "payment": payments,
+                "discomfort": before.discomfort - standing.discomfort,
+                "fine": np.where(fined, -state.future.fines, 0.0),
+            },
+            terminated=terminated,
+            truncated=truncated,
+            shielded=bids.shielded,
+            details={
+                "won": won,
+                "eligible": np.isfinite(bids.score),
+                "bid_reward_kwh": bids.reward_kwh,
+                "bid_ask": bids.ask,
+                "bid_discomfort_rise": bids.discomfort - before.discomfort,
+            },
+        )
+
+    def system_figures(self, state: FlexState) -> dict[str, Floats]:
+        grid, standing = state.grid, state.standing
+        remaining, payments = distance(grid, grid.load_kwh), standing.payments.sum(axis=1)
+        net_change_kwh = np.abs(grid.load_kwh - grid.original_kwh).sum(axis=1)
+        figures = {
+            "distance_kwh": remaining,
+            "progress": 1.0 - _ratio(remaining, distance(grid, grid.original_kwh)),
+            "peak_to_average": peak_to_average(grid.load_kwh),
+            "overshoot_kwh": grid.overshoot_kwh,
+            "payments": payments,
+            "cost_per_net_kwh": _ratio(payments, net_change_kwh),
+            "discomfort": standing.discomfort.sum(axis=1),
+            "rounds": state.notice.rounds_played.astype(float),
+        }
+        if self.settings.delivery_noise_kwh:
+            figures["fines"] = (standing.has_won * state.future.fines).sum(axis=1)
+            delivered = grid.load_kwh + state.future.noise_kwh
+            figures["delivered_distance_kwh"] = distance(grid, delivered)
+        return figures
+
+    def describe(self, state: FlexState) -> str:
+        return rendering.describe(self.settings, state)
+
+    def plot(self, state: FlexState, figure: "Figure") -> None:
+        rendering.plot(self.settings, state, figure)
+
+    def _draw_future(self, rng: np.random.Generator, copies: int) -> Future:
+        settings, shape = self.settings, (copies, self.n_households)
+        tie_seeds = rng.random((*shape, 2))
+        if not settings.delivery_noise_kwh:
+            return Future(tie_seeds, np.zeros(shape), np.zeros((copies, settings.n_slots)))
+        noise = rng.normal(0.0, settings.delivery_noise_kwh, (*shape, settings.n_slots))
+        beyond = np.maximum(np.abs(noise) - settings.fine_tolerance_kwh, 0.0).sum(axis=-1)
+        return Future(tie_seeds, settings.fine_per_kwh * beyond, noise.sum(axis=1))
+
+
+def distance(grid: Grid, load_kwh: Floats) -> Floats:
+    """`[copies]`: Euclidean, from this load to the target."""
+    return np.linalg.norm(grid.target_kwh - load_kwh, axis=1)
+
+
+def _awarded(before: Standing, bids: Bids, won: Bools, payments: Floats) -> Standing:
+    return Standing(
+        plans=Plans(
+            np.where(won[..., None], bids.plans.starts, before.plans.starts),
+            np.where(won[..., None, None], bids.plans.levels, before.plans.levels),
+        ),
+        load_kwh=np.where(won[..., None], bids.load_kwh, before.load_kwh),
+        discomfort=np.where(won, bids.discomfort, before.discomfort),
+        payments=before.payments + payments,
+        has_won=before.has_won | won,
+    )
+
+
+def _moved(grid: Grid, change_kwh: Floats, won: Bools) -> Grid:
+    gap = grid.target_kwh - grid.load_kwh
+    past_target = np.maximum(np.sign(gap) * (change_kwh - gap), 0.0).sum(axis=1)
+    return replace(
+        grid,
+        load_kwh=grid.load_kwh + change_kwh,
+        last_change_kwh=change_kwh,
+        last_winners=won,
+        overshoot_kwh=grid.overshoot_kwh + past_target,
+    )
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return above / np.where(below > TOLERANCE, below, np.nan)

@@ -1,0 +1,129 @@
+"""What a household sees. Nothing here is given the target, the load or another's devices."""
+
+import numpy as np
+
+from dsm_envs.core.arrays import Floats, Ints
+from dsm_envs.core.layout import Layout, Part
+from dsm_envs.flex_auction.devices import VEHICLE, Homes
+from dsm_envs.flex_auction.settings import FlexSettings
+from dsm_envs.flex_auction.state import FlexState, Notice, Standing
+
+# The sizes that are shown as 0.5.
+TYPICAL_KW, TYPICAL_MONEY, TYPICAL_C = 3.0, 15.0, 2.0
+
+_SHIFTABLE_FACTS = ("start", "original_start", "earliest", "latest", "run", "kw", "stiffness")
+_STORE_FACTS = (
+    "kw_in",
+    "kw_out",
+    "speed",
+    "leak",
+    "band",
+    "first_slot",
+    "open_slots",
+    "original_end",
+    "stiffness",
+)
+PROGRESS_PARTS = tuple(
+    Part(name) for name in ("rounds_played", "last_reward", "last_payment", "discomfort", "has_won")
+)
+
+
+class Observer:
+    """Lays out and fills the observations and the global view for one set of settings."""
+
+    def __init__(self, settings: FlexSettings) -> None:
+        self._settings, slots, homes = settings, settings.n_slots, settings.n_households
+        own = [
+            *(Part(f"shiftable_{fact}", settings.shiftable_places) for fact in _SHIFTABLE_FACTS),
+            *(Part(f"store_{fact}", settings.store_places) for fact in _STORE_FACTS),
+            Part("levels", settings.store_places * slots),
+            Part("original_levels", settings.store_places * slots),
+            Part("original_temperature", settings.heat_pump_places * slots),
+        ]
+        self.layout = Layout(Part("signals", slots), *PROGRESS_PARTS, *own)
+        self.state_layout = Layout(Part("gap", slots), Part("households", homes * self.layout.size))
+
+    def observe(self, homes: Homes, standing: Standing, notice: Notice) -> Floats:
+        settings, pumps = self._settings, self._settings.heat_pump_places
+        middle = (homes.stores["low"] + homes.stores["high"])[..., :pumps, None] / 2
+        above_middle = (homes.original_states[..., :pumps, :] - middle).astype(np.float32)
+        by_slot = {
+            "levels": _shares_of_top(homes, standing.plans.levels),
+            "original_levels": _shares_of_top(homes, homes.original_levels),
+            "original_temperature": squashed(above_middle, TYPICAL_C),
+        }
+        values = {
+            name: part.reshape(*homes.shape, part.shape[-2] * settings.n_slots)
+            for name, part in by_slot.items()
+        }
+        values["signals"] = notice.signals[:, None] / (settings.signal_levels // 2)
+        values |= progress(settings, standing, notice)
+        values |= shiftable_facts(settings, homes, standing) | store_facts(settings, homes)
+        return self.layout.pack(homes.shape, values)
+
+    def global_view(self, state: FlexState) -> Floats:
+        gap_kw = (state.grid.target_kwh - state.grid.load_kwh) / self._settings.slot_hours
+        observations = self.observe(state.homes, state.standing, state.notice)
+        values = {
+            "gap": squashed(gap_kw / self._settings.n_households, 1.0),
+            "households": observations.reshape(len(state), -1),
+        }
+        return self.state_layout.pack((len(state),), values)
+
+
+def progress(settings: FlexSettings, standing: Standing, notice: Notice) -> dict[str, Floats]:
+    """The values of `PROGRESS_PARTS`."""
+    return {
+        "rounds_played": 2 * notice.rounds_played[:, None, None] / settings.rounds - 1,
+        "last_reward": squashed(notice.last_reward_kwh[:, None, None], TYPICAL_MONEY),
+        "last_payment": squashed(notice.last_payment[:, None, None], TYPICAL_MONEY),
+        "discomfort": squashed(standing.discomfort[..., None], TYPICAL_MONEY),
+        "has_won": standing.has_won[..., None],
+    }
+
+
+def shiftable_facts(settings: FlexSettings, homes: Homes, standing: Standing) -> dict[str, Floats]:
+    shiftables, slots, hours = homes.shiftables, settings.n_slots, settings.slot_hours
+    return {
+        "shiftable_start": standing.plans.starts / slots,
+        "shiftable_original_start": shiftables["start"] / slots,
+        "shiftable_earliest": shiftables["earliest"] / slots,
+        "shiftable_latest": shiftables["latest"] / slots,
+        "shiftable_run": shiftables["slots"] / slots,
+        "shiftable_kw": squashed(homes.profiles_kwh[..., 0] / hours, TYPICAL_KW),
+        "shiftable_stiffness": squashed(shiftables["weight"] / hours**2, 0.1),
+    }
+
+
+def store_facts(settings: FlexSettings, homes: Homes) -> dict[str, Floats]:
+    stores, slots, hours = homes.stores, settings.n_slots, settings.slot_hours
+    top_kw, gain = homes.level_kwh.max(axis=-1) / hours, stores["gain_per_kwh_in"]
+    # The discomfort of being one kWh off the original plan, for six hours or at departure.
+    weight = np.where(
+        stores["kind"] == VEHICLE, stores["shortfall_weight"], stores["state_weight"] * 6 / hours
+    )
+    band = stores["high"] - stores["low"]
+    end = (homes.original_states[..., -1] - stores["low"]) / np.maximum(band, 1e-9)
+    return {
+        "store_kw_in": squashed(top_kw, TYPICAL_KW),
+        "store_kw_out": squashed(-homes.level_kwh[..., 0] / hours, TYPICAL_KW),
+        "store_speed": squashed(top_kw * gain, 0.5),
+        "store_leak": squashed((stores["top"] > 0) * (1 - stores["keep"]) / hours, 0.04),
+        "store_band": squashed(band, TYPICAL_C),
+        "store_first_slot": stores["first_slot"] / slots,
+        "store_open_slots": stores["open_slots"] / slots,
+        "store_original_end": end,
+        "store_stiffness": squashed(weight * gain**2, 0.25),
+    }
+
+
+def squashed(values: Floats, typical: float) -> Floats:
+    """Within (-1, 1) whatever the size, and one to one."""
+    return values / (typical + np.abs(values))
+
+
+def _shares_of_top(homes: Homes, levels: Ints) -> Floats:
+    """0 for idle, and ±1 at the furthest level from it."""
+    idle, top = homes.stores["idle"], homes.stores["top"]
+    scale = (1 / np.maximum(np.maximum(top - idle, idle), 1)).astype(np.float32)
+    return (levels - idle.astype(np.int8)[..., None]) * scale[..., None]

@@ -1,0 +1,187 @@
+"""Settings of the flexibility auction."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dsm_envs.core.settings import Count, Number, Positive, Range, Settings
+from dsm_envs.core.sources import Source, source_or
+
+MAX_HOUSEHOLDS = 10_000
+MAX_SLOTS = 288
+MAX_DEVICES = 16
+MAX_RATES = 8
+THESIS_HOUSEHOLDS, THESIS_SLOTS = 4, 96
+
+NotNegative = Annotated[Number, Field(ge=0)]
+Size = Annotated[Positive, Field(ge=1e-6, le=1e6)]
+Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
+Leak = Annotated[Number, Field(ge=0, le=0.99)]
+Rates = Annotated[tuple[Size, ...], Field(min_length=1, max_length=MAX_RATES)]
+Owned = Range[Annotated[int, Field(ge=0, le=MAX_DEVICES)]]
+
+
+class FlexSettings(Settings):
+    """A range is drawn from anew in every episode, for each household or device."""
+
+    n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
+    """How many households take part."""
+
+    n_slots: Annotated[Count, Field(ge=2, le=MAX_SLOTS)] = 96
+    """Slots in the day."""
+
+    winner_rule: Literal["net_value", "best_profile", "lowest_ask"] = "net_value"
+    """The largest `value · R − max(R, P)`, the largest reward R, or the lowest ask P."""
+
+    value: Annotated[Number, Field(ge=1, le=1e6)] = 2.0
+    """What a unit of reward is worth to the operator under `net_value`."""
+
+    budget: Size | None = None
+    """The highest eligible ask in a round. `best_profile` and `lowest_ask` need one."""
+
+    min_reward_kwh: NotNegative = 0.0
+    """An eligible bid's reward is above this."""
+
+    ties: Literal["all", "draw"] = "all"
+    """Whether all of the best bids win, or one that is drawn."""
+
+    max_rounds: Count | None = None
+    """By default as many as there are households."""
+
+    signal_levels: Literal[3, 5] = 3
+    """With five, ±2 marks a large gap."""
+
+    dead_band_kwh: NotNegative = 1.0
+    """The largest gap between load and target in a slot that gives the signal 0."""
+
+    large_gap_kwh: NotNegative | None = None
+    """Beyond this gap the signal is ±2. By default three times the dead band."""
+
+    target_kw: Annotated[tuple[Number, ...], Field(min_length=1)] | None = None
+    """The neighbourhood's target: one value, or one per slot. By default its mean load."""
+
+    delivery_noise_kwh: NotNegative = 0.0
+    """The standard deviation of what a household delivers around its plan, in each slot."""
+
+    fine_tolerance_kwh: NotNegative = 0.1
+    """The deviation in a slot that goes unfined."""
+
+    fine_per_kwh: NotNegative = 1.0
+    """What a household that has won pays for deviations beyond the tolerance."""
+
+    households: Literal["drawn", "thesis"] = "drawn"
+    """`thesis` fixes the devices, the weather and the first signals to those of the thesis."""
+
+    shiftables: Owned = (1, 1)
+    """How many shiftable appliances a household has."""
+
+    heat_pumps: Owned = (1, 1)
+    """How many heat pumps."""
+
+    vehicles: Owned = (0, 1)
+    """How many vehicles."""
+
+    batteries: Owned = (0, 1)
+    """How many batteries."""
+
+    discomfort_scale: Range[Size] = (0.5, 2.0)
+    """Multiplies each device's discomfort."""
+
+    heat_pump_kw: Range[Size] = (1.5, 3.0)
+    """What a heat pump draws when it is on."""
+
+    comfort_band_c: Size = 1.5
+    """How far the temperature may stray from the thermostat's setting, either way."""
+
+    vehicle_rates_kw: Rates = (3.7,)
+    """The powers at which a vehicle can charge."""
+
+    battery_capacity_kwh: Range[Size] = (4.0, 8.0)
+    """A battery's size. It starts the day half full."""
+
+    battery_rates_kw: Rates = (2.0,)
+    """The powers at which a battery can charge."""
+
+    battery_discharge_rates_kw: Rates | None = None
+    """By default the same as for charging."""
+
+    charge_efficiency: Efficiency = 1.0
+    """The share of the energy drawn that a battery stores."""
+
+    discharge_efficiency: Efficiency = 1.0
+    """The share of the energy taken from a battery that it delivers."""
+
+    self_discharge_per_hour: Leak = 0.0
+    """The share of its charge that a battery loses. Above 0, baselines need the slow MILP."""
+
+    generation_peak_kw: Range[NotNegative] = (0.0, 4.0)
+    """A household's peak output."""
+
+    load: Annotated[str | Source, source_or("synthetic")] = "synthetic"
+    """The households' base load: `synthetic`, or a file."""
+
+    generation: Annotated[str | Source, source_or("solar", "wind")] = "solar"
+    """`solar`, `wind`, or a file, whose highest training value counts as the peak output."""
+
+    temperature: Annotated[str | Source, source_or("temperate", "hot")] = "temperate"
+    """Outdoors: `temperate`, `hot`, or a file."""
+
+    @property
+    def rounds(self) -> int:
+        return self.max_rounds or self.n_households
+
+    @property
+    def slot_hours(self) -> float:
+        return 24 / self.n_slots
+
+    @property
+    def heat_pump_places(self) -> int:
+        """Spaces are padded to the most devices that a household can have."""
+        return self.heat_pumps[1]
+
+    @property
+    def shiftable_places(self) -> int:
+        return self.shiftables[1]
+
+    @property
+    def store_places(self) -> int:
+        batteries = 0 if self.households == "thesis" else self.batteries[1]
+        return self.heat_pumps[1] + self.vehicles[1] + batteries
+
+    @property
+    def large_gap(self) -> float:
+        return 3 * self.dead_band_kwh if self.large_gap_kwh is None else self.large_gap_kwh
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.winner_rule != "net_value" and self.budget is None:
+            raise ValueError(
+                f"budget: under {self.winner_rule} nothing else limits an ask. Set a budget"
+            )
+        if self.large_gap < self.dead_band_kwh:
+            raise ValueError(
+                f"large_gap_kwh: {self.large_gap:g} lies inside the dead band. Raise it to "
+                f"{self.dead_band_kwh:g} or more"
+            )
+        if self.target_kw and len(self.target_kw) not in (1, self.n_slots):
+            raise ValueError(
+                f"target_kw: {len(self.target_kw)} values for {self.n_slots} slots. "
+                "Give one value, or one per slot"
+            )
+        if self.households == "thesis":
+            self._check_thesis()
+        return self
+
+    def _check_thesis(self) -> None:
+        if (self.n_households, self.n_slots) != (THESIS_HOUSEHOLDS, THESIS_SLOTS):
+            raise ValueError(
+                f"households: the thesis has a fixed size. Set n_households to "
+                f"{THESIS_HOUSEHOLDS} and n_slots to {THESIS_SLOTS}"
+            )
+        names = list(type(self).model_fields)
+        unused = names[names.index("shiftables") : names.index("generation_peak_kw")]
+        for name in (*unused, "temperature"):
+            if getattr(self, name) != type(self).model_fields[name].default:
+                raise ValueError(
+                    f"{name}: the thesis fixes this. Leave it out, or set households to 'drawn'"
+                )
