@@ -7,20 +7,22 @@ env:
 
 wrap:
   per_entry:
+  practice:  # pays losing bids too, or a beginner would hardly ever be paid
+    weight: 4
 
 train:
   steps: 50_000
   copies: 2
   network: shared
   hidden: [24, 24]
-  log_std_init: -1.0
+  log_std_init: -0.9
   final_learning_rate_share: 0.0
   ppo:
-    learning_rate: 6e-3
-    n_steps: 8
+    learning_rate: 8e-3
+    n_steps: 4
     batch_size: 200
     n_epochs: 2
-    gamma: 0.7
+    gamma: 0.2
     gae_lambda: 0.7
 
 evaluation:

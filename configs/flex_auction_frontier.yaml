@@ -3,7 +3,7 @@ description: The same auction with the planning solved; the learner picks a fron
 arrangement: solo
 
 env:
-  n_households: 4
+  n_households: 8
   n_slots: 24
 
 wrap:
@@ -22,4 +22,4 @@ train:
     gamma: 0.9
 
 evaluation:
-  episodes: 400
+  episodes: 300

@@ -1,7 +1,5 @@
 """Draws households, their devices and their day. Sizes are per hour, so slots may be any length."""
 
-from typing import Any
-
 import numpy as np
 
 from dsm_envs.core.arrays import Floats, Ints
@@ -180,7 +178,7 @@ class Neighbourhoods:
     def _slots(self, rng: np.random.Generator, hours: tuple[float, float], count: int) -> Ints:
         return (rng.uniform(*hours, count) / self._settings.slot_hours).astype(int)
 
-    def _scales(self, rng: np.random.Generator, count: int) -> Any:
+    def _scales(self, rng: np.random.Generator, count: int) -> Floats:
         low, high = np.log(self._settings.discomfort_scale)
         return np.exp(rng.uniform(low, high, count))
 
@@ -190,7 +188,7 @@ def _thermostat(
     initial: Floats, setpoint: Floats, warming: Floats, keep: float, drift: Floats
 ) -> Ints:
     """On wherever that ends the slot nearer to the setpoint."""
-    on = np.zeros(drift.shape, np.int8)
+    on = np.zeros((len(drift), drift.shape[1]), np.int8)
     for row in range(len(on)):
         celsius = initial[row]
         for slot in range(on.shape[1]):

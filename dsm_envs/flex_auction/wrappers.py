@@ -1,5 +1,6 @@
-"""An observation for networks that share their weights across the entries of the action."""
+"""Help for learners: an observation for shared networks, and a reward for losing bids."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
-from dsm_envs.core.mechanism import Mechanism
+from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.core.settings import Model
 from dsm_envs.core.wrapper import Wrapper
 from dsm_envs.flex_auction.devices import BATTERY, HEAT_PUMP, VEHICLE, trace
 from dsm_envs.flex_auction.observation import (
@@ -18,7 +20,7 @@ from dsm_envs.flex_auction.observation import (
     squashed,
     store_facts,
 )
-from dsm_envs.flex_auction.settings import FlexSettings
+from dsm_envs.flex_auction.settings import FlexSettings, NotNegative
 from dsm_envs.flex_auction.state import FlexState
 
 _NEARBY_HOURS = 2.0
@@ -123,3 +125,23 @@ class PerEntry(Wrapper[FlexSettings, FlexState]):
             "is_vehicle": is_vehicle,
             "is_battery": stores["kind"] == BATTERY,
         }
+
+
+class PracticeOptions(Model):
+    weight: NotNegative = 1.0
+    discomfort_weight: NotNegative = 0.5
+
+
+class Practice(Wrapper[FlexSettings, FlexState]):
+    """Adds `weight · (R − discomfort_weight · rise)` for every bid, whether it wins or not.
+
+    A beginner almost never outbids exact rivals, so the true payoff teaches it nothing.
+    """
+
+    options_type = PracticeOptions
+
+    def shape(self, state: FlexState, transition: Transition[FlexState]) -> Transition[FlexState]:
+        bid, options = transition.details, self.options
+        merit = bid["bid_reward_kwh"] - options.discomfort_weight * bid["bid_discomfort_rise"]
+        parts = {**transition.reward_parts, "practice": options.weight * merit}
+        return replace(transition, reward_parts=parts)

@@ -60,7 +60,7 @@ class Bidders(Batch):
         free = self.best(weight, stand_in=stand_in)
         plans = self.blank()
         plans.starts[:], plans.levels[:] = free.plans.starts, free.plans.levels
-        for row in np.flatnonzero(free.reward_kwh < free.rise - TOLERANCE):
+        for row in np.flatnonzero(free.reward_kwh < free.rise - TOLERANCE).tolist():
             frontier, reward, rise = self.frontier(row, stand_in=stand_in)
             merit = np.where(reward >= rise - TOLERANCE, reward - weight * rise, -np.inf)
             write_plan(plans, row, frontier, merit.argmax())

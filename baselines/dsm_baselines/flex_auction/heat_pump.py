@@ -32,7 +32,7 @@ def heat_pump_plans(
     steps: Ints,
     weight: float,
 ) -> tuple[Floats, Ints]:
-    """The least `Σ prices·on + weight·discomfort`, and its plan, for each `Σ steps·(on − original)`.
+    """The least `Σ prices·on + weight·discomfort` and its plan, by `Σ steps·(on − original)`.
 
     Row `k` is for the sum `k`, from 0 up, and costs infinity if no plan has it. There are no rows
     if the envelopes outgrow `MAX_PIECES`.

@@ -56,8 +56,10 @@ def best_levels(
     homes: Homes, signals: Floats, weight: float, curvature: float = 0.0, *, stand_in: bool = True
 ) -> Ints:
     """Each store's levels with the largest `Σ (signal·e − curvature·e²) − weight·discomfort`."""
-    arrays = homes.as_rows(*homes.store_arrays, signals)
-    levels, solved = _best_levels(*arrays, float(weight), float(curvature))
+    stores, kwh, original, states, rows = homes.as_rows(*homes.store_arrays, signals)
+    levels, solved = _best_levels(
+        stores, kwh, original, states, rows, float(weight), float(curvature)
+    )
     for row, index in np.argwhere(~solved):
         if not stand_in:
             raise BeyondFastSolversError

@@ -35,9 +35,10 @@ def reproduce_bleij(seed: int, quick: bool, progress: Progress) -> Reproduction:
     bids = _bid_rows(bidders, weighted)
     rules = [("best_profile", budget) for budget in BUDGETS] + [("net_value", None)]
     regrets = [_regret_row(rule, budget, seed) for rule, budget in rules]
-    cases, levels, differences = list(product(NEIGHBOURHOODS, (1, None))), [], []
+    sizes = NEIGHBOURHOODS[:1] if quick else NEIGHBOURHOODS
+    cases, levels, differences = list(product(sizes, (1, None))), [], []
     for done, (households, rounds) in enumerate(cases, start=1):
-        rows, difference = _level_rows(households, rounds, 3 if quick else 100, seed)
+        rows, difference = _level_rows(households, rounds, 2 if quick else 100, seed)
         levels += rows
         differences.append(difference)
         progress(done / len(cases))
@@ -56,8 +57,8 @@ def reproduce_bleij(seed: int, quick: bool, progress: Progress) -> Reproduction:
         data={"bids": bids, "regrets": regrets, "levels": levels, "differences": differences},
         notes=[
             "Households are numbered from 1 here, as in the thesis. It gives no weights, weather, "
-            "gains or budget, and stops within 1% of a term that is mostly constant, so its rewards "
-            "are not optima and ours need not match. Ours are exact for weights of 1.",
+            "gains or budget, and stops within 1% of a term that is mostly constant, so its "
+            "rewards are not optima and ours need not match. Ours are exact for weights of 1.",
             "The signal levels are compared on the same drawn neighbourhoods, since the thesis has "
             "no target to overshoot. Overshoot is the energy that awards carry past the target.",
         ],
@@ -138,7 +139,8 @@ def _claims(bids: list[Row], regrets: list[Row], differences: list[Row]) -> list
             all(row["mean"] < -2 * row["error"] for row in differences),
             "they change it, in kWh ± one standard error, by "
             + ", ".join(
-                f"{r['mean']:+.2f} ± {r['error']:.2f} in the {r['over']} of {r['households']} households"
+                f"{r['mean']:+.2f} ± {r['error']:.2f} "
+                f"in the {r['over']} of {r['households']} households"
                 for r in differences
             ),
         ),

@@ -20,8 +20,9 @@ from dsm_envs.flex_auction import FlexAuction, FlexSettings
 from dsm_envs.flex_auction.state import FlexState
 
 THESIS_PAYOFF_WEIGHT = 0.5
-_HISTORY_HOUSEHOLD_DAYS = 2048
-_HISTORY_QUANTILES = 64
+_HISTORY_HOUSEHOLD_DAYS = 4096
+_LIKE_SCORES = 384
+_QUANTILES = 64
 
 
 class Weighted(StatePolicy):
@@ -55,8 +56,8 @@ class BestResponse(StatePolicy):
 class Estimating(StatePolicy):
     """The largest chance of winning times payoff, over the frontier and the ask.
 
-    The chance is that of beating the best rival score of the same round on training days, on
-    which everyone bid selfishly.
+    The chance is that of beating the best rival score in the same round of the training days
+    whose signals were most nearly as strong. Everyone bid selfishly on those days.
     """
 
     def __init__(self, settings: FlexSettings, training: Callable[[], FlexAuction]) -> None:
@@ -67,7 +68,7 @@ class Estimating(StatePolicy):
         rounds = state.notice.rounds_played[np.nonzero(seats)[0]]
         plans, asks, gains = bidders.blank(), np.zeros(len(bidders)), np.zeros(len(bidders))
         for row, played in enumerate(np.minimum(rounds, len(self._history) - 1)):
-            scores, chances = self._history[played]
+            scores, chances = self._chances(played, np.abs(bidders.signals[row]).sum())
             frontier, reward, rise = bidders.frontier(row)
             # Between two past scores the chance is the same, so the best ask just beats one.
             ask, wins = winning_terms(settings, reward[:, None], scores, settings.ties == "all")
@@ -79,9 +80,17 @@ class Estimating(StatePolicy):
         asks = undercut(settings, asks, offers.reward_kwh)
         return bidders.actions(settings, offers, asks, gains > 0)
 
+    def _chances(self, played: int, strength: float) -> tuple[Floats, Floats]:
+        """Some of the past best rival scores, and the share of all that each beats."""
+        strengths, rival_scores = self._history[played]
+        like = np.argsort(np.abs(strengths - strength), kind="stable")[:_LIKE_SCORES]
+        seen = np.sort(rival_scores[like])
+        scores = seen[np.linspace(0, len(seen) - 1, _QUANTILES).astype(int)]
+        return scores, np.searchsorted(seen, scores, side="right") / len(seen)
+
     @cached_property
     def _history(self) -> list[tuple[Floats, Floats]]:
-        """For each round: some of the best rival scores, and the share of all that each beats."""
+        """For each round: the signals' strength and the best rival score, of every seat."""
         mechanism, history = self._training(), []
         days = max(2, _HISTORY_HOUSEHOLD_DAYS // mechanism.n_households)
         state = mechanism.draw(generator(0, Stream.TUNING, part=1), days)
@@ -89,10 +98,9 @@ class Estimating(StatePolicy):
         while len(state):
             actions = no_actions(mechanism, len(state))
             fill_seats(selfish, state, mechanism.movers(state), actions)
-            seen = np.sort(best_rival_scores(mechanism.bids(state, actions).score), axis=None)
-            places = np.linspace(0, len(seen) - 1, _HISTORY_QUANTILES).astype(int)
-            scores = np.unique(seen[places])
-            history.append((scores, np.searchsorted(seen, scores, side="right") / len(seen)))
+            rivals = best_rival_scores(mechanism.bids(state, actions).score)
+            strengths = np.abs(state.notice.signals).sum(axis=1).repeat(mechanism.n_households)
+            history.append((strengths, rivals.ravel()))
             transition = mechanism.step(state, actions)
             state = transition.state.take(np.flatnonzero(~transition.ended))
         return history

@@ -79,7 +79,7 @@ def best_responses(
             worthiest.plans.levels[wins],
         )
         open_rows &= ~wins & (surplus > fine)
-    for row in np.flatnonzero(open_rows):
+    for row in np.flatnonzero(open_rows).tolist():
         frontier, reward, rise = bidders.frontier(row)
         ask, wins = winning_terms(settings, reward, rival[row], wins_tie[row])
         payoffs = np.where(wins, np.maximum(reward, ask) - rise, -np.inf)

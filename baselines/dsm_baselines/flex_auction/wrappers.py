@@ -46,7 +46,7 @@ class OnFrontier(Wrapper[FlexSettings, FlexState]):
     def translate(self, state: FlexState, seats: Bools, actions: Floats) -> Floats:
         bidders = Bidders.seated(state, seats)
         plans = bidders.blank()
-        for row in np.flatnonzero(actions[:, 0] > -1.0):
+        for row in np.flatnonzero(actions[:, 0] > -1.0).tolist():
             frontier, reward, _ = bidders.frontier(row)
             if reward[-1] > TOLERANCE:
                 write_plan(plans, row, frontier, _reaching(reward, (actions[row, 0] + 1) / 2))
