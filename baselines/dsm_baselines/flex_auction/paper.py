@@ -59,8 +59,8 @@ def reproduce_bleij(seed: int, quick: bool, progress: Progress) -> Reproduction:
             "Households are numbered from 1 here, as in the thesis. It gives no weights, weather, "
             "gains or budget, and stops within 1% of a term that is mostly constant, so its "
             "rewards are not optima and ours need not match. Ours are exact for weights of 1.",
-            "The signal levels are compared on the same drawn neighbourhoods, since the thesis has "
-            "no target to overshoot. Overshoot is the energy that awards carry past the target.",
+            "The signal levels are compared on the same drawn neighbourhoods, by the hour, since "
+            "the thesis has no target. Overshoot is the energy that awards carry past the target.",
         ],
     )
 
@@ -96,6 +96,7 @@ def _level_rows(households: int, rounds: int | None, days: int, seed: int) -> tu
     for levels in (3, 5):
         settings = FlexSettings(
             n_households=households,
+            n_slots=24,
             max_rounds=rounds,
             signal_levels=levels,
             winner_rule="best_profile",

@@ -21,7 +21,7 @@ from dsm_envs.flex_auction.state import FlexState
 
 THESIS_PAYOFF_WEIGHT = 0.5
 _HISTORY_HOUSEHOLD_DAYS = 4096
-_LIKE_SCORES = 384
+_LIKE_SITUATIONS = 128
 _QUANTILES = 64
 
 
@@ -56,8 +56,9 @@ class BestResponse(StatePolicy):
 class Estimating(StatePolicy):
     """The largest chance of winning times payoff, over the frontier and the ask.
 
-    The chance is that of beating the best rival score in the same round of the training days
-    whose signals were most nearly as strong. Everyone bid selfishly on those days.
+    The chance is that of beating the best rival score in like situations on training days, on
+    which everyone bid selfishly. Like means in the same round, with signals about as strong and
+    about the same selfish reward, since a good day for one household is good for its rivals too.
     """
 
     def __init__(self, settings: FlexSettings, training: Callable[[], FlexAuction]) -> None:
@@ -68,8 +69,9 @@ class Estimating(StatePolicy):
         rounds = state.notice.rounds_played[np.nonzero(seats)[0]]
         plans, asks, gains = bidders.blank(), np.zeros(len(bidders)), np.zeros(len(bidders))
         for row, played in enumerate(np.minimum(rounds, len(self._history) - 1)):
-            scores, chances = self._chances(played, np.abs(bidders.signals[row]).sum())
             frontier, reward, rise = bidders.frontier(row)
+            situation = [np.abs(bidders.signals[row]).sum(), reward[(reward - rise).argmax()]]
+            scores, chances = self._chances(played, np.array(situation))
             # Between two past scores the chance is the same, so the best ask just beats one.
             ask, wins = winning_terms(settings, reward[:, None], scores, settings.ties == "all")
             expected = wins * chances * (np.maximum(reward[:, None], ask) - rise[:, None])
@@ -80,17 +82,19 @@ class Estimating(StatePolicy):
         asks = undercut(settings, asks, offers.reward_kwh)
         return bidders.actions(settings, offers, asks, gains > 0)
 
-    def _chances(self, played: int, strength: float) -> tuple[Floats, Floats]:
+    def _chances(self, played: int, situation: Floats) -> tuple[Floats, Floats]:
         """Some of the past best rival scores, and the share of all that each beats."""
-        strengths, rival_scores = self._history[played]
-        like = np.argsort(np.abs(strengths - strength), kind="stable")[:_LIKE_SCORES]
+        situations, rival_scores = self._history[played]
+        apart = np.abs(situations - situation[:, None]) / (situations.std(axis=1)[:, None] + 1e-9)
+        count = max(1, min(_LIKE_SITUATIONS, len(rival_scores) // 4))
+        like = np.argpartition(apart.sum(axis=0), count - 1)[:count]
         seen = np.sort(rival_scores[like])
         scores = seen[np.linspace(0, len(seen) - 1, _QUANTILES).astype(int)]
         return scores, np.searchsorted(seen, scores, side="right") / len(seen)
 
     @cached_property
     def _history(self) -> list[tuple[Floats, Floats]]:
-        """For each round: the signals' strength and the best rival score, of every seat."""
+        """For each round: every seat's situation `[2, seats]`, and its best rival score."""
         mechanism, history = self._training(), []
         days = max(2, _HISTORY_HOUSEHOLD_DAYS // mechanism.n_households)
         state = mechanism.draw(generator(0, Stream.TUNING, part=1), days)
@@ -98,9 +102,10 @@ class Estimating(StatePolicy):
         while len(state):
             actions = no_actions(mechanism, len(state))
             fill_seats(selfish, state, mechanism.movers(state), actions)
-            rivals = best_rival_scores(mechanism.bids(state, actions).score)
+            bids = mechanism.bids(state, actions)
             strengths = np.abs(state.notice.signals).sum(axis=1).repeat(mechanism.n_households)
-            history.append((strengths, rivals.ravel()))
+            situations = np.stack([strengths, bids.reward_kwh.ravel()])
+            history.append((situations, best_rival_scores(bids.score).ravel()))
             transition = mechanism.step(state, actions)
             state = transition.state.take(np.flatnonzero(~transition.ended))
         return history
