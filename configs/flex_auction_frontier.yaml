@@ -10,7 +10,7 @@ wrap:
   frontier:
 
 train:
-  steps: 30_000
+  steps: 12_000  # each step solves eight frontiers
   copies: 64
   log_std_init: -1.0
   final_learning_rate_share: 0.0
