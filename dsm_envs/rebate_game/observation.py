@@ -1,0 +1,83 @@
+"""What a household sees: its own event, the aggregator's call, and how the last event went."""
+
+import numpy as np
+
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.layout import Layout, Part
+from dsm_envs.rebate_game.responses import battery_player_kwh, respond
+from dsm_envs.rebate_game.schemes import LEAST_BASELINE_KWH
+from dsm_envs.rebate_game.settings import SLOTS, RebateSettings
+from dsm_envs.rebate_game.state import RebateState
+
+# Single homes are spiky, so a few lie well outside [-1, 1].
+_WIDE = 4.0
+_USUAL_BASELINE_KWH = 3.0
+_OWN = ("baseline", "cut", "flexible", "discomfort", "last_moved", "last_payout")
+_PUBLIC = (
+    "group_baseline",
+    "group_cut",
+    "group_flexible",
+    "price",
+    "hour",
+    "day",
+    "last_group_cut",
+    "last_participation",
+    "last_extra_payout",
+)
+
+
+class Observer:
+    """Energy is in units of the group's mean baseline, so a policy carries over to other sizes."""
+
+    def __init__(self, settings: RebateSettings) -> None:
+        self._settings, self._mean_price = settings, float(np.mean(settings.price))
+        self._own = (*_OWN, "battery") if settings.home_battery else _OWN
+        public = [Part(name, 1, -_WIDE, _WIDE) for name in _PUBLIC]
+        self.layout = Layout(*(Part(name, 1, -_WIDE, _WIDE) for name in self._own), *public)
+        self.state_layout = Layout(
+            *(Part(name, settings.n_households, -_WIDE, _WIDE) for name in self._own), *public
+        )
+
+    def observe(self, state: RebateState) -> Floats:
+        values = {name: value[..., None] for name, value in self._values(state).items()}
+        return self.layout.pack((len(state), self._settings.n_households), values)
+
+    def global_view(self, state: RebateState) -> Floats:
+        return self.state_layout.pack((len(state),), self._values(state))
+
+    def _values(self, state: RebateState) -> dict[str, Floats]:
+        """`[copies, households]` for the own parts, and `[copies, 1]` for the public ones."""
+        settings, event, last = self._settings, state.event, state.last_entry
+        homes, price = settings.n_households, event.price[:, None]
+        unit_kwh = _mean_baseline_kwh(event.baseline_kwh)
+        last_unit_kwh = _mean_baseline_kwh(
+            state.events.baseline_kwh[np.arange(len(state)), np.maximum(state.played - 1, 0)]
+        )
+        idle = respond(settings, event, np.zeros(settings.action_size, dtype=int))
+        cut_kwh = event.baseline_kwh - idle.use_kwh
+        group_cut_kwh = cut_kwh.sum(axis=1) + battery_player_kwh(settings, event)
+        values = {
+            "baseline": event.baseline_kwh / unit_kwh - 1,
+            "cut": cut_kwh / unit_kwh,
+            "flexible": 2 * event.flexible_kwh / unit_kwh - 1,
+            "discomfort": np.log10(event.discomfort * unit_kwh / price),
+            "last_moved": last.moved_kwh / last_unit_kwh,
+            "last_payout": last.payouts / (self._mean_price * last_unit_kwh),
+            "group_baseline": np.log2(unit_kwh / _USUAL_BASELINE_KWH),
+            "group_cut": 2 * group_cut_kwh[:, None] / (homes * unit_kwh),
+            "group_flexible": 2 * event.flexible_kwh.mean(axis=1, keepdims=True) / unit_kwh - 1,
+            "price": np.log2(price / self._mean_price),
+            "hour": 2 * event.first_slot[:, None] / SLOTS - 1,
+            "day": 2 * event.day[:, None] / settings.days_per_episode - 1,
+            "last_group_cut": 2 * last.cut_kwh[:, None] / (homes * last_unit_kwh),
+            "last_participation": last.active.mean(axis=1, keepdims=True),
+            "last_extra_payout": last.extra_payout[:, None],
+        }
+        if settings.home_battery:
+            reach_kwh = np.minimum(event.use_kwh, settings.home_battery.capacity_kwh)
+            values["battery"] = reach_kwh / unit_kwh
+        return values
+
+
+def _mean_baseline_kwh(baseline_kwh: Floats) -> Floats:
+    return np.maximum(baseline_kwh.mean(axis=1, keepdims=True), LEAST_BASELINE_KWH)
