@@ -1,0 +1,120 @@
+"""Which baselines the rebate game offers, and how policies are measured against them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from dsm_baselines.core.protocol import (
+    Arrangement,
+    Baseline,
+    Baselines,
+    Outcome,
+    Yardstick,
+    own_payoff,
+    system_figure,
+)
+from dsm_baselines.core.reproduction import Progress, Reproduction
+from dsm_baselines.rebate_game.comparison import plot_efforts
+from dsm_baselines.rebate_game.games import EventGames
+from dsm_baselines.rebate_game.instance import RebateInstance, draw_instance, solve_instance
+from dsm_baselines.rebate_game.nearest import nearest_equilibria
+from dsm_baselines.rebate_game.paper import VoOptions, reproduce_vo
+from dsm_baselines.rebate_game.policies import BestResponse, Diffusion, Equilibrium, FirstActive
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.mechanism import Transition
+from dsm_envs.core.policy import StatusQuo
+from dsm_envs.rebate_game import RebateGame
+from dsm_envs.rebate_game.state import RebateState
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from dsm_envs.core.milp import SolverOptions
+
+
+class RebateBaselines(Baselines[RebateGame]):
+    instance_type = RebateInstance
+    paper_options_type = VoOptions
+    tuning_household_days = 512
+    regret_kind = "ex post and exact: against the best levels, given the others' actions"
+
+    def __init__(self, mechanism: RebateGame) -> None:
+        super().__init__(mechanism)
+        self._games = EventGames(mechanism.settings)
+
+    def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
+        settings, games = self.mechanism.settings, self._games
+
+        def equilibrium(description: str, which: str) -> Baseline:
+            return Baseline(description, Equilibrium(games, which), is_bound=True)
+
+        offered = {
+            "passive": Baseline("no effort", StatusQuo(self.mechanism)),
+            "half_active": Baseline("full effort by the first half", FirstActive(settings, 0.5)),
+            "full_effort": Baseline("all flexible load is moved", FirstActive(settings, 1.0)),
+            "diffusion": Baseline("full effort spreads by word of mouth", Diffusion(settings)),
+            "equilibrium_from_none": equilibrium(
+                "where best responses end from no effort; knows every household", "from_none"
+            ),
+            "equilibrium_from_all": equilibrium("the same from the highest levels", "from_all"),
+            "better_equilibrium": equilibrium("in each event, the better of those two", "better"),
+        }
+        if arrangement == "solo":
+            knowing = "knows the others' actions"
+            offered["best_response"] = Baseline(knowing, BestResponse(games), is_bound=True)
+        else:
+            kind = "the largest" if games.planner_is_exact else "an upper bound on the"
+            offered["planner"] = Baseline(
+                f"{kind} total of rewards, with continuous efforts",
+                quantity=self._planner_totals,
+                is_bound=True,
+            )
+        return offered
+
+    def yardstick(self, arrangement: Arrangement) -> Yardstick:
+        solo = arrangement == "solo"
+        return Yardstick(
+            "reward" if solo else "total_reward",
+            own_payoff if solo else system_figure("total_reward"),
+            lower_is_better=False,
+            status_quo="passive",
+            reference="best_response" if solo else "better_equilibrium",
+            rivals="better_equilibrium" if solo else None,
+        )
+
+    def regret(
+        self, state: RebateState, actions: Floats, transition: Transition[RebateState]
+    ) -> Floats:
+        return self._games.menus(state.event).regrets(self._games.options(actions))
+
+    def findings(
+        self, outcomes: Mapping[str, Sequence[Outcome]], arrangement: Arrangement
+    ) -> list[str]:
+        states = {
+            name: [cast(RebateState, outcome.final_state) for outcome in batches]
+            for name, batches in outcomes.items()
+        }
+        known = {*self.baselines(arrangement), "constant", "random"}
+        learners = {name: final for name, final in states.items() if name not in known}
+        seats = slice(1 if arrangement == "solo" else None)
+        return nearest_equilibria(self._games, states["passive"], learners, seats)
+
+    def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
+        plot_efforts(figure, final_states)
+
+    @classmethod
+    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
+        return draw_instance(rng)
+
+    @classmethod
+    def solve(cls, instance: RebateInstance, options: "SolverOptions") -> dict[str, Any]:
+        return solve_instance(instance)
+
+    @classmethod
+    def reproduce(cls, paper: str, options: VoOptions, progress: Progress) -> Reproduction:
+        return reproduce_vo(options, progress)
+
+    def _planner_totals(self, opening: RebateState) -> Floats:
+        totals = self._games.planner_totals(opening.events.pick(opening.called))
+        return np.bincount(np.nonzero(opening.called)[0], totals)
