@@ -1,13 +1,13 @@
 mechanism: rebate_game
-description: Sixteen households with one shared policy, between two equilibria
+description: 32 households with one shared policy, between two equilibria
 arrangement: self_play
 
 env:
-  n_households: 16  # in a smaller group, one household can more often start the rebate alone
+  n_households: 32  # in a smaller group, one household can more often start the rebate alone
 
 train:
   steps: 1_000_000
-  copies: 64
+  copies: 32
   hidden: [64, 64]
   log_std_init: -0.7
   final_learning_rate_share: 0.0

@@ -25,7 +25,7 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 Rate = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Levels = Annotated[Count, Field(ge=2, le=MAX_LEVELS)]
-Whole = Seed
+Whole = Seed  # the same numbers: whole, and 0 or more
 Hour = Annotated[Number, Field(ge=0, lt=24, multiple_of=SLOT_HOURS)]
 _OneOrMore = BeforeValidator(_as_tuple)
 _Daily = Field(min_length=1, max_length=1440)
@@ -98,13 +98,13 @@ class RebateSettings(Settings):
     baseline_kw: Annotated[tuple[Amount, ...], _OneOrMore, _Daily] | None = None
     """A daily profile that is every household's baseline, in place of that mean."""
 
-    discomfort: Range[Rate] = (0.01, 0.04)
+    discomfort: Range[Rate] = (0.005, 0.02)
     """Money per (kWh moved)². Each household draws its own, evenly in the logarithm."""
 
     busy_chance: Share = 0.2
     """The chance that an event finds a household busy."""
 
-    busy_factor: Annotated[Number, Field(ge=1, le=1e6)] = 15.0
+    busy_factor: Annotated[Number, Field(ge=1, le=1e6)] = 30.0
     """What being busy multiplies its discomfort by."""
 
     home_battery: HomeBattery | None = None

@@ -23,13 +23,13 @@ from dsm_envs.core.compiled import compiled
 def quadrature(degree: int) -> Floats:
     """`[nodes, 2, degree + 2]`: the Taylor coefficients of `K`, and of `∂K/∂q` with its weight."""
     points, weights = leggauss(degree // 2 + 1)
-    chances = (points + 1) / 2
     nodes = np.zeros((len(points), 2, degree + 2))
-    cumulant = Polynomial([0, 1])
+    # In powers of q − 1/2, because those of q cancel and lose digits.
+    offsets, cumulant = points / 2, Polynomial([0.5, 1])
     for order in range(1, degree + 2):
-        nodes[:, 0, order] = cumulant(chances) / factorial(order)
-        nodes[:, 1, order] = cumulant.deriv()(chances) / factorial(order)
-        cumulant = Polynomial([0, 1, -1]) * cumulant.deriv()
+        nodes[:, 0, order] = cumulant(offsets) / factorial(order)
+        nodes[:, 1, order] = cumulant.deriv()(offsets) / factorial(order)
+        cumulant = Polynomial([0.25, 0, -1]) * cumulant.deriv()
     nodes[:, 1] *= factorial(degree) * weights[:, None] / 2
     return nodes
 

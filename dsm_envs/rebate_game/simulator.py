@@ -47,7 +47,7 @@ DEVICES = (
     Device("dryer", "to_completion", 1.4, 1.0, 0.02, ((19.0, 0.1),), flexible=True, owners=0.5),
     Device("lights", "at_will", 0.1, 3.0, 0.1, ((7.0, 1.0), (18.5, 3.0), (21.5, 3.0))),
     Device("screens", "at_will", 0.15, 2.5, 0.25, ((20.0, 1.0),)),
-    Device("hot water", "at_will", 0.9, 0.5, 0.1, ((7, 1), (19, 0.6)), "someone_home", flexible=True),
+    Device("boiler", "at_will", 0.9, 0.5, 0.1, ((7, 1), (19, 0.6)), "someone_home", flexible=True),
     Device("heat pump", "at_will", 0.55, 1.0, 1.6, needs="nobody", heats=True, flexible=True),
 )  # fmt: skip
 

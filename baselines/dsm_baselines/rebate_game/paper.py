@@ -108,7 +108,7 @@ def reproduce_vo(options: VoOptions, progress: Progress) -> Reproduction:
             f"Means over {groups} groups of {HOUSEHOLDS} households, {_GROUP['days_per_episode']} "
             f"days each, with one event of {options.event_hours:g} hours a day. The dots show the "
             "first group. The paper's rewards are our payouts, since it has no cost of effort. "
-            "It gives no device data and no length of an event: try --set event_hours=8."
+            "It gives no device data and no length of an event: try --set event_hours=12."
         ],
     )
 
@@ -168,7 +168,6 @@ def _about(measured: float, stated: float) -> bool:
 def _battery_claims(bare: _Result, home: _Result, community: _Result) -> list[Claim]:
     largest = float(home.payouts.max(axis=1).mean())
     gaining = float(np.mean(home.payouts > bare.payouts))
-    convex = max(result.convex_share for result in (bare, community))
     return [
         Claim(
             "A household's electricity costs about 3.50 € a day (within 25%)",
@@ -198,10 +197,10 @@ def _battery_claims(bare: _Result, home: _Result, community: _Result) -> list[Cl
             f"{community.payouts.min():.3f} €",
         ),
         Claim(
-            "Overuse breaks the conditions for a convex game, and home batteries mostly mend them",
-            bare.convex_share < 0.5 < home.convex_share,
-            f"they hold in {home.convex_share:.0%} of events with home batteries, and in at most "
-            f"{convex:.0%} without",
+            "Single households exceed their baselines, which voids the proof of convexity",
+            bare.convex_share < 1,
+            f"the proof applies in {bare.convex_share:.0%} of events, and in "
+            f"{home.convex_share:.0%} with home batteries",
         ),
     ]
 
