@@ -19,7 +19,7 @@ from dsm_baselines.rebate_game.games import EventGames
 from dsm_envs import make_mechanism
 from dsm_envs.rebate_game import settle
 
-PRICE, COPIES, HOUSEHOLDS = 0.25, 256, 8
+PRICE, SEEDS, COPIES, HOUSEHOLDS = 0.25, 20, 256, 8
 
 
 def mean_s(work: Callable[[], Any], least_s: float = 0.5) -> float:
@@ -65,15 +65,16 @@ def sampling_rows() -> list[dict[str, Any]]:
         return PRICE * (2 * (members @ (baseline - use)) / baseline.sum()) ** 3 * (members @ use)
 
     for samples in (2, 20, 200):
-        work = partial(sampled_shapley, value, 100, samples)
-        seconds, (estimate, error) = mean_s(work), work()
+        started = time.process_time()
+        runs = np.array([sampled_shapley(value, 100, samples, seed) for seed in range(SEEDS)])
+        seconds = (time.process_time() - started) / SEEDS
         rows.append(
             {
                 "samples a size": samples,
                 "ms": round(1e3 * seconds),
                 "times the exact method": round(seconds / exact_s),
-                "mean error": f"{np.abs(estimate - exact).mean() / size:.3%}",
-                "mean standard error": f"{error.mean() / size:.3%}",
+                "RMS error": f"{np.sqrt(np.mean((runs[:, 0] - exact) ** 2)) / size:.2%}",
+                "RMS standard error": f"{np.sqrt(np.mean(runs[:, 1] ** 2)) / size:.2%}",
             }
         )
     return rows
@@ -103,7 +104,7 @@ def regrets_ms() -> float:
 
 if __name__ == "__main__":
     print("Exact settlement", format_table(exact_rows()), sep="\n")
-    print("\nSampling for 100 households, with errors as a share of the mean value")
+    print(f"\nSampling for 100 households, {SEEDS} seeds, with errors as a share of the mean value")
     print(format_table(sampling_rows()))
     print(f"\nAll regrets of an event with 100 households: {regrets_ms():.2f} ms")
     print(f"Household-steps for each step of CartPole-v1: {step_ratio():.1f}")

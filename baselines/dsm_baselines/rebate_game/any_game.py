@@ -49,7 +49,8 @@ def sampled_shapley(
 ) -> tuple[Floats, Floats]:
     """Unbiased estimates and their standard errors, stratified by the size of the coalition.
 
-    It values `samples_per_size · n_players · (n_players + 2)` coalitions.
+    It values `samples_per_size · n_players · (n_players + 2)` coalitions. Players share their
+    samples, so their errors are correlated.
     """
     given = {"n_players": n_players, "samples_per_size": samples_per_size, "seed": seed}
     sizes = _Sizes.checked(given, "sampled_shapley")

@@ -93,7 +93,7 @@ def _own_utilities(
     uses: Floats,
     costs: Floats,
     current: int,
-    only_gains: bool,
+    only_gains: bool | np.bool_,
 ) -> None:
     """With `only_gains`, an option that is proven worse than the current one may get -inf."""
     orders = nodes.shape[2] - 1
@@ -192,7 +192,7 @@ def _dynamics(
                     uses[event, home],
                     costs[event, home],
                     current,
-                    np.bool_(True),
+                    np.bool_(True),  # a literal would compile the function a second time
                 )
                 best = 0
                 for option in range(options):
