@@ -82,3 +82,61 @@ register(
         },
     )
 )
+
+register(
+    MechanismSpec(
+        name="plan_auction",
+        env_id="dsm/PlanAuction-v0",
+        summary="Bid for daily allowances of renewable energy, under VCG or pay-as-bid",
+        rules="dsm_envs.plan_auction:PlanAuction",
+        baselines="dsm_baselines.plan_auction:PlanBaselines",
+        policies=("no_bid", "truthful", "shaded", "best_response"),
+        papers=("borges",),
+        wrappers={"value_share": "dsm_envs.plan_auction.wrappers:ValueShare"},
+    )
+)
+register(
+    MechanismSpec(
+        name="flex_auction",
+        env_id="dsm/FlexAuction-v0",
+        summary="Sell changes to a day's device plans to a grid operator, in sealed rounds",
+        rules="dsm_envs.flex_auction:FlexAuction",
+        baselines="dsm_baselines.flex_auction:FlexBaselines",
+        policies=(
+            "no_bid",
+            "selfish",
+            "weighted",
+            "estimating",
+            "best_response",
+            "profile_steering",
+        ),
+        papers=("bleij",),
+        wrappers={
+            "per_entry": "dsm_envs.flex_auction.wrappers:PerEntry",
+            "practice": "dsm_envs.flex_auction.wrappers:Practice",
+            "frontier": "dsm_baselines.flex_auction.wrappers:OnFrontier",
+        },
+    )
+)
+
+register(
+    MechanismSpec(
+        name="rebate_game",
+        env_id="dsm/RebateGame-v0",
+        summary="Cut load together for a rebate that is shared by Shapley values",
+        rules="dsm_envs.rebate_game:RebateGame",
+        baselines="dsm_baselines.rebate_game:RebateBaselines",
+        policies=(
+            "passive",
+            "half_active",
+            "full_effort",
+            "diffusion",
+            "equilibrium_from_none",
+            "equilibrium_from_all",
+            "better_equilibrium",
+            "best_response",
+            "planner",
+        ),
+        papers=("vo",),
+    )
+)

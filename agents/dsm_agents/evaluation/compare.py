@@ -110,7 +110,7 @@ def compare(
         reference=yardstick.reference,
         regret_kind=toolkit.regret_kind,
         policies=_summarise(rows, outcomes, days, yardstick, bootstrap, solo=rivals is not None),
-        notes=(*toolkit.findings(outcomes), *mechanism.notes, *notes),
+        notes=(*toolkit.findings(outcomes, config.arrangement), *mechanism.notes, *notes),
         plot=lambda figure: toolkit.plot_comparison(figure, final_states),
     )
 

@@ -1,7 +1,7 @@
 """What a mechanism supplies so that policies can be measured on it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
@@ -102,7 +102,9 @@ class Baselines(ABC, Generic[MechanismT]):
         ends returns 0 until `transition.ended`.
         """
 
-    def findings(self, outcomes: Mapping[str, list[Outcome]]) -> list[str]:
+    def findings(
+        self, outcomes: Mapping[str, Sequence[Outcome]], arrangement: Arrangement
+    ) -> list[str]:
         """Sentences for the output of an evaluation, from each policy's batches of episodes."""
         return []
 

@@ -1,6 +1,6 @@
 """The thermal game's baselines, and how policies are measured against them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -78,7 +78,9 @@ class ThermalBaselines(Baselines[ThermalGame]):
             regrets[copy] = Community.of(after, copy).regrets(after.schedules[copy])
         return regrets
 
-    def findings(self, outcomes: Mapping[str, list[Outcome]]) -> list[str]:
+    def findings(
+        self, outcomes: Mapping[str, Sequence[Outcome]], arrangement: Arrangement
+    ) -> list[str]:
         if not outcomes.get("central"):
             return []
         states: list[Any] = [outcome.final_state for outcome in outcomes["central"]]
