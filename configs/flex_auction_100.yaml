@@ -27,3 +27,4 @@ train:
 
 evaluation:
   episodes: 2  # each round needs the best responses of 100 households
+  baselines: [selfish]  # `estimating` would solve a frontier for each of them in each round

@@ -63,6 +63,8 @@ class TrainSettings(Model):
 class EvaluationSettings(Model):
     episodes: Annotated[Count, Field(ge=2, le=1_000_000)] = 1000
     """A dated series gives each test day once, and at most this many."""
+    baselines: tuple[str, ...] | None = None
+    """Only these, beside the two that define the score. By default all."""
     seed: Seed = 0
 
 

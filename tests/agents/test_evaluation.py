@@ -75,6 +75,12 @@ def test_there_is_no_score_where_the_reference_is_the_status_quo():
     assert "hardly differ" in str(result)
 
 
+def test_a_config_can_choose_its_baselines():
+    overrides = {**FEW, "evaluation.baselines": ["random"]}
+    assert list(evaluate("parallel_auctions", overrides=overrides).policies)[2:] == ["random"]
+    assert "random" not in evaluate("parallel_auctions", overrides=overrides, baselines=[]).policies
+
+
 def test_names_and_shapes_are_checked():
     with pytest.raises(InputError, match="name of a baseline"):
         evaluate("parallel_auctions", {"optimal": np.sin})

@@ -123,6 +123,12 @@ def evaluation_days(config: Config, mechanism: AnyMechanism) -> Batch:
     return days
 
 
+def check_baselines(toolkit: AnyBaselines, config: Config, chosen: Collection[str] | None) -> None:
+    known = [*toolkit.baselines(config.arrangement), "constant", "random"]
+    for name in set(chosen or ()) - set(known):
+        raise InputError(unknown_name("baseline", name, known))
+
+
 def _rows(
     toolkit: AnyBaselines,
     wrapped: AnyMechanism,
@@ -135,10 +141,10 @@ def _rows(
         toolkit.yardstick(config.arrangement),
     )
     known = [*offered, "constant", "random"]
+    chosen = config.evaluation.baselines if chosen is None else chosen
     for name in set(policies) & set(known):
         raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")
-    for name in set(chosen or ()) - set(known):
-        raise InputError(unknown_name("baseline", name, known))
+    check_baselines(toolkit, config, chosen)
     wanted = {*(known if chosen is None else chosen), yardstick.status_quo, yardstick.reference}
 
     rows = {n: Baseline("", as_state_policy(wrapped, p)) for n, p in policies.items()}

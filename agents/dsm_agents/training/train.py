@@ -10,10 +10,11 @@ from typing import Any
 
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.console import progress_bar
-from dsm_agents.evaluation.compare import compare, evaluation_days
+from dsm_agents.evaluation.compare import check_baselines, compare, evaluation_days
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically, write_figure
 from dsm_agents.runs import Run, load_policy
+from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.errors import InputError, require_extra
 from dsm_envs.core.registry import find_mechanism
 
@@ -48,7 +49,9 @@ def train(
     from dsm_agents.training.models import make_model
 
     # Whatever can be refused is refused before a folder exists or time is spent.
-    evaluation_days(loaded, loaded.make_mechanism("test"))
+    test_days = loaded.make_mechanism("test")
+    evaluation_days(loaded, test_days)
+    check_baselines(baselines_of(test_days), loaded, loaded.evaluation.baselines)
     model = make_model(loaded)
     folder = _new_folder(loaded) if out is None else Path(out)
     run = _reopen(folder, loaded) if resume and Run(folder).exists else Run.create(folder, loaded)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from dsm_baselines.flex_auction.cutting_planes import CuttingPlaneModel
-from dsm_baselines.flex_auction.heat_pump import heat_pump_plans
+from dsm_baselines.flex_auction.heat_pump import MAX_PIECES, heat_pump_plans
 from dsm_baselines.flex_auction.optimum import (
     BeyondFastSolversError,
     proven,
@@ -112,7 +112,9 @@ def _store_options(home: Homes, index: int, signals: Floats) -> _Options:
         return np.zeros(1), np.zeros(1), original[None]
     if store["kind"] == HEAT_PUMP:
         free, steps = np.zeros(len(signals)), signals.astype(np.int64)
-        discomfort, plans = heat_pump_plans(store, kwh[1], original, states, free, steps, 1.0)
+        discomfort, plans = heat_pump_plans(
+            store, kwh[1], original, states, free, steps, 1.0, MAX_PIECES
+        )
         return kwh[1] * (signals @ original + np.arange(len(plans))), discomfort, plans
     if store["keep"] == 1:
         graph = storage_graph(store, kwh, states[-1], len(signals))

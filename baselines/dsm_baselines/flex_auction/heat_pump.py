@@ -4,6 +4,9 @@ Fix the rest of a plan. Its cost is a parabola in the present deviation from the
 temperature, over the interval of deviations from which it keeps the limits. All plans share the
 parabola's curvature, so the best of them is that curvature plus the lower envelope of some line
 segments. A frontier keeps one envelope for each whole number of signal steps still to be earned.
+
+Where a house presses against its limit for hours, the segments multiply towards the start of the
+day. Few plans have parted by then, so the pass stops and meets an enumeration of those first slots.
 """
 
 from typing import Any
@@ -16,6 +19,7 @@ from dsm_envs.flex_auction.devices import TOLERANCE
 from dsm_envs.flex_auction.planning import deviation_limits
 
 MAX_PIECES = 12_000_000
+_MAX_OPENINGS = 2**28
 _LEFT, _RIGHT, _SLOPE, _HEIGHT = range(4)
 _ROUNDING = 1e-12
 # A little inside what the shield allows, so that rounding cannot set the two apart.
@@ -31,11 +35,12 @@ def heat_pump_plans(
     prices: Floats,
     steps: Ints,
     weight: float,
+    max_pieces: int,
 ) -> tuple[Floats, Ints]:
     """The least `Σ prices·on + weight·discomfort` and its plan, by `Σ steps·(on − original)`.
 
     Row `k` is for the sum `k`, from 0 up, and costs infinity if no plan has it. There are no rows
-    if the envelopes outgrow `MAX_PIECES`.
+    if the envelopes outgrow `max_pieces` with too many slots left to enumerate.
     """
     slots, keep, warming = len(original), store["keep"], kwh * store["gain_per_kwh_in"]
     weight *= store["state_weight"]
@@ -60,17 +65,21 @@ def heat_pump_plans(
     curvature, pieces = np.zeros(slots + 1), np.empty((32 * slots * (1 + most), 4))
     used = _append(pieces, 0, 0, lowest[slots], highest[slots], 0.0, 0.0)
     cells[slots, most, 1] = used
+    met = 0
     for slot in range(slots - 1, -1, -1):
+        if met:
+            break
         bend = weight + curvature[slot + 1]
         curvature[slot] = bend * keep * keep
         for cell in range(most - earned[slot], 2 * most - earned[slot] + 1):
             off = _span(cells, slot + 1, cell + steps[slot] * original[slot])
             on = _span(cells, slot + 1, cell - steps[slot] * (1 - original[slot]))
             needed = used + 4 * (off[1] - off[0] + on[1] - on[0])
-            if needed > MAX_PIECES:
-                return np.empty(0), np.empty((0, slots), np.int8)
+            if needed > max_pieces:
+                met = slot + 1
+                break
             if needed > len(pieces):
-                pieces = grown(pieces, used, min(2 * needed, MAX_PIECES))
+                pieces = grown(pieces, used, min(2 * needed, max_pieces))
             shift, domain = -warming * original[slot], (lowest[slot], highest[slot])
             cells[slot, cell, 0] = used
             used = _envelope(
@@ -78,11 +87,15 @@ def heat_pump_plans(
             )
             cells[slot, cell, 1] = used
 
+    if (most + 1) * 2.0**met > _MAX_OPENINGS:
+        return np.empty(0), np.empty((0, slots), np.int8)
     costs, plans = np.empty(most + 1), np.zeros((most + 1, slots), np.int8)
+    house = (original, steps, prices, lowest, highest, keep, warming, weight)
     for total in range(most + 1):
-        cell, deviation = most + total, 0.0
-        costs[total] = _height(pieces, _span(cells, 0, cell), deviation)
-        for slot in range(slots if costs[total] < np.inf else 0):
+        costs[total], cell, deviation = _best_opening(
+            house, pieces, cells, curvature[met], most + total, plans[total, :met]
+        )
+        for slot in range(met, slots if costs[total] < np.inf else 0):
             # The original level goes first, and so wins a tie.
             least, level = np.inf, original[slot]
             for candidate in (original[slot] + 0, 1 - original[slot]):
@@ -96,6 +109,38 @@ def heat_pump_plans(
             deviation = keep * deviation + warming * (level - original[slot])
             cell -= steps[slot] * (level - original[slot])
     return costs, plans
+
+
+@compiled
+def _best_opening(
+    house: Any, pieces: Floats, cells: Ints, curvature: float, first_cell: int, best: Ints
+) -> tuple[float, int, float]:
+    """Fill `best` with the best levels of its slots, given the envelopes after them.
+
+    Returns the whole day's cost, and the cell and the deviation that those slots lead to.
+    """
+    original, steps, prices, lowest, highest, keep, warming, weight = house
+    met, least, best_cell, best_deviation = len(best), np.inf, first_cell, 0.0
+    # Depth first. Each entry: slots decided, their levels as bits, cost, cell and deviation.
+    waiting = [(0, 0, 0.0, first_cell, 0.0)]
+    while waiting:
+        slot, bits, cost, cell, deviation = waiting.pop()
+        if slot == met:
+            cost += curvature * deviation**2 + _height(pieces, _span(cells, met, cell), deviation)
+            if cost < least - _ROUNDING:
+                least, best_cell, best_deviation = cost, cell, deviation
+                for earlier in range(met):
+                    best[earlier] = bits >> earlier & 1
+            continue
+        for level in (1 - original[slot], original[slot] + 0):
+            move = level - original[slot]
+            after = keep * deviation + warming * move
+            if lowest[slot + 1] <= after <= highest[slot + 1]:
+                paid = cost + prices[slot] * level + weight * after * after
+                waiting.append(
+                    (slot + 1, bits | level << slot, paid, cell - steps[slot] * move, after)
+                )
+    return least, best_cell, best_deviation
 
 
 @compiled

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsm_baselines.flex_auction.cutting_planes import CuttingPlaneModel, MilpBid
-from dsm_baselines.flex_auction.heat_pump import heat_pump_plans
+from dsm_baselines.flex_auction.heat_pump import MAX_PIECES, heat_pump_plans
 from dsm_baselines.flex_auction.storage import cheapest_walk, storage_graph
 from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.compiled import compiled
@@ -121,7 +121,7 @@ def _best_levels(
             plan, solved[row, index] = original, False
             if store["kind"] == HEAT_PUMP:
                 _, plans = heat_pump_plans(
-                    store, kwh[1], original, states, on_prices, no_steps, weight
+                    store, kwh[1], original, states, on_prices, no_steps, weight, MAX_PIECES
                 )
                 if len(plans):
                     plan, solved[row, index] = plans[0], True
