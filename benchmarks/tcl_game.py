@@ -1,6 +1,6 @@
 """The backward pass against the PuLP model on HiGHS, and how a round grows with the community.
 
-Usage: python benchmarks/tcl_game.py. Times are CPU time. It takes about three minutes.
+Usage: python benchmarks/tcl_game.py. Times are CPU time. It takes about four minutes.
 """
 
 import resource
