@@ -31,3 +31,4 @@ train:
 
 evaluation:
   episodes: 4
+  baselines: [best_response, equilibrium_from_empty, random]  # tuning `constant` is slow at this size

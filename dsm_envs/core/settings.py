@@ -47,6 +47,8 @@ Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_refuse_trut
 Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_refuse_truth_value)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
+Celsius = Annotated[Number, Field(ge=-273.15, le=1000)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_truth_value)]
 Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_refuse_truth_value)]
 

@@ -7,22 +7,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.settings import Model, Number
+from dsm_envs.core.settings import Celsius, Efficiency, Model, NonNegative, Number, Share
 from dsm_envs.flex_auction import devices
 from dsm_envs.flex_auction.devices import TOLERANCE, Homes
-from dsm_envs.flex_auction.settings import (
-    MAX_DEVICES,
-    MAX_SLOTS,
-    Efficiency,
-    Leak,
-    NotNegative,
-    Rates,
-    Size,
-)
+from dsm_envs.flex_auction.settings import MAX_DEVICES, MAX_SLOTS, Leak, Rates, Size
 
 Slot = Annotated[int, Field(ge=0, le=MAX_SLOTS)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Celsius = Annotated[Number, Field(ge=-1000, le=1000)]
 Kwh = Annotated[Number, Field(ge=0, le=1e6)]
 _Device = TypeVar("_Device")
 Several = Annotated[tuple[_Device, ...], Field(max_length=MAX_DEVICES)]
@@ -33,7 +23,7 @@ class Shiftable(Model):
     start: Slot
     earliest: Slot
     latest: Slot
-    weight: NotNegative
+    weight: NonNegative
 
     def check(self, slots: int) -> None:
         if not self.earliest <= self.start <= self.latest:
@@ -54,7 +44,7 @@ class HeatPump(Model):
     gains: tuple[Celsius, ...]
     low: Celsius
     high: Celsius
-    weight: NotNegative
+    weight: NonNegative
 
     def check(self, slots: int) -> None:
         check_length("original", self.original, slots)
@@ -71,7 +61,7 @@ class Vehicle(Model):
     arrival_soc: Share
     min_soc: Share
     original: tuple[Kwh, ...]
-    weight: NotNegative
+    weight: NonNegative
 
     @property
     def plugged_slots(self) -> int:
@@ -104,9 +94,9 @@ class Battery(Model):
     rates: Rates
     capacity: Size
     initial_soc: Share
-    depth_weight: NotNegative
-    power_weight: NotNegative
-    soc_weight: NotNegative
+    depth_weight: NonNegative
+    power_weight: NonNegative
+    soc_weight: NonNegative
     discharge_rates: Rates | None = None
     charge_efficiency: Efficiency = 1.0
     discharge_efficiency: Efficiency = 1.0

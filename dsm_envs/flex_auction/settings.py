@@ -4,7 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dsm_envs.core.settings import Count, Number, Positive, Range, Settings
+from dsm_envs.core.settings import (
+    Count,
+    Efficiency,
+    NonNegative,
+    Number,
+    Positive,
+    Range,
+    Settings,
+)
 from dsm_envs.core.sources import Source, source_or
 
 MAX_HOUSEHOLDS = 10_000
@@ -13,9 +21,7 @@ MAX_DEVICES = 16
 MAX_RATES = 8
 THESIS_HOUSEHOLDS, THESIS_SLOTS = 4, 96
 
-NotNegative = Annotated[Number, Field(ge=0)]
 Size = Annotated[Positive, Field(ge=1e-6, le=1e6)]
-Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 Leak = Annotated[Number, Field(ge=0, le=0.99)]
 Rates = Annotated[tuple[Size, ...], Field(min_length=1, max_length=MAX_RATES)]
 Owned = Range[Annotated[int, Field(ge=0, le=MAX_DEVICES)]]
@@ -39,7 +45,7 @@ class FlexSettings(Settings):
     budget: Size | None = None
     """The highest eligible ask in a round. `best_profile` and `lowest_ask` need one."""
 
-    min_reward_kwh: NotNegative = 0.0
+    min_reward_kwh: NonNegative = 0.0
     """An eligible bid's reward is above this."""
 
     ties: Literal["all", "draw"] = "all"
@@ -51,22 +57,22 @@ class FlexSettings(Settings):
     signal_levels: Literal[3, 5] = 3
     """With five, ±2 marks a large gap."""
 
-    dead_band_kwh: NotNegative = 1.0
+    dead_band_kwh: NonNegative = 1.0
     """The largest gap between load and target in a slot that gives the signal 0."""
 
-    large_gap_kwh: NotNegative | None = None
+    large_gap_kwh: NonNegative | None = None
     """Beyond this gap the signal is ±2. By default three times the dead band."""
 
     target_kw: Annotated[tuple[Number, ...], Field(min_length=1)] | None = None
     """The neighbourhood's target: one value, or one per slot. By default its mean load."""
 
-    delivery_noise_kwh: NotNegative = 0.0
+    delivery_noise_kwh: NonNegative = 0.0
     """The standard deviation of what a household delivers around its plan, in each slot."""
 
-    fine_tolerance_kwh: NotNegative = 0.1
+    fine_tolerance_kwh: NonNegative = 0.1
     """The deviation in a slot that goes unfined."""
 
-    fine_per_kwh: NotNegative = 1.0
+    fine_per_kwh: NonNegative = 1.0
     """What a household that has won pays for deviations beyond the tolerance."""
 
     households: Literal["drawn", "thesis"] = "drawn"
@@ -114,7 +120,7 @@ class FlexSettings(Settings):
     self_discharge_per_hour: Leak = 0.0
     """The share of its charge that a battery loses. Above 0, baselines need the slow MILP."""
 
-    generation_peak_kw: Range[NotNegative] = (0.0, 4.0)
+    generation_peak_kw: Range[NonNegative] = (0.0, 4.0)
     """A household's peak output."""
 
     load: Annotated[str | Source, source_or("synthetic")] = "synthetic"

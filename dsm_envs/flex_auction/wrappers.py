@@ -9,7 +9,7 @@ from dsm_envs.core.arrays import Floats
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism, Transition
-from dsm_envs.core.settings import Model
+from dsm_envs.core.settings import Model, NonNegative
 from dsm_envs.core.wrapper import Wrapper
 from dsm_envs.flex_auction.devices import BATTERY, HEAT_PUMP, VEHICLE, trace
 from dsm_envs.flex_auction.observation import (
@@ -20,7 +20,7 @@ from dsm_envs.flex_auction.observation import (
     squashed,
     store_facts,
 )
-from dsm_envs.flex_auction.settings import FlexSettings, NotNegative
+from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.state import FlexState
 
 _NEARBY_HOURS = 2.0
@@ -128,8 +128,8 @@ class PerEntry(Wrapper[FlexSettings, FlexState]):
 
 
 class PracticeOptions(Model):
-    weight: NotNegative = 1.0
-    discomfort_weight: NotNegative = 0.5
+    weight: NonNegative = 1.0
+    discomfort_weight: NonNegative = 0.5
 
 
 class Practice(Wrapper[FlexSettings, FlexState]):

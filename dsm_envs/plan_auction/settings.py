@@ -8,7 +8,13 @@ from pydantic import Field, PlainValidator, field_serializer, field_validator, m
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.errors import shortened, unknown_name
 from dsm_envs.core.milp import SolverOptions
-from dsm_envs.core.settings import Count, Number, Positive, Range, Settings
+from dsm_envs.core.settings import (
+    Count,
+    Positive,
+    Range,
+    Settings,
+    Share,
+)
 from dsm_envs.core.sources import Source, source_or
 from dsm_envs.plan_auction.clearing import PaymentRule
 from dsm_envs.plan_auction.plans import SLOTS, Plan, allowance, allowances, paper_plans
@@ -26,8 +32,6 @@ DEFAULT_PLANS = (
     *("U_0_19", "U_0.5_19", "U_1_19", "U_0_9", "U_0.5_9"),
     *("D_0_18", "D_0.5_18", "D_1_18"),
 )
-
-Share = Annotated[Number, Field(ge=0, le=1)]
 
 
 def paper_provider_storage(n_households: int, batteries: int = 1) -> Storage:

@@ -6,7 +6,17 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from dsm_envs.core.settings import Count, Model, Number, Positive, Range, Seed, Settings
+from dsm_envs.core.settings import (
+    Count,
+    Efficiency,
+    Model,
+    Number,
+    Positive,
+    Range,
+    Seed,
+    Settings,
+    Share,
+)
 from dsm_envs.core.sources import Source, source_or
 from dsm_envs.rebate_game.schemes import Scheme
 
@@ -21,8 +31,6 @@ def _as_tuple(value: Any) -> Any:
 
 
 Amount = Annotated[Number, Field(ge=0)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 Rate = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Levels = Annotated[Count, Field(ge=2, le=MAX_LEVELS)]
 Whole = Seed  # the same numbers: whole, and 0 or more

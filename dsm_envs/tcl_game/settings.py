@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from dsm_envs.core.settings import Count, NonNegative, Number, Positive, Range, Settings, Share
+from dsm_envs.core.settings import (
+    Celsius,
+    Count,
+    NonNegative,
+    Number,
+    Positive,
+    Range,
+    Settings,
+    Share,
+)
 from dsm_envs.core.sources import Source, source_or
 
 MAX_SLOTS = 288
@@ -19,7 +28,6 @@ def _as_list(value: Any) -> Any:
 BySlot = Annotated[tuple[Number, ...], BeforeValidator(_as_list)]
 """One number for all slots, or one for each."""
 NonNegativeBySlot = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_list)]
-Celsius = Annotated[Number, Field(ge=-273.15, le=1000)]
 
 
 def check_by_slot(name: str, values: tuple[float, ...] | None, slots: int) -> None:

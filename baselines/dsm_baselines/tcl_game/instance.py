@@ -10,9 +10,9 @@ from dsm_baselines.tcl_game.community import Community
 from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.milp import SolverOptions, Status
-from dsm_envs.core.settings import Model, NonNegative, Number, Positive
+from dsm_envs.core.settings import Celsius, Model, NonNegative, Number, Positive
 from dsm_envs.tcl_game import ThermalGame, ThermalSettings
-from dsm_envs.tcl_game.settings import MAX_SLOTS, BySlot, Celsius, NonNegativeBySlot, check_by_slot
+from dsm_envs.tcl_game.settings import MAX_SLOTS, BySlot, NonNegativeBySlot, check_by_slot
 from dsm_envs.tcl_game.shield import first_failing_slot, follow_wishes
 from dsm_envs.tcl_game.state import (
     AWAY_HIGH_C,
