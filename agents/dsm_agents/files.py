@@ -1,13 +1,13 @@
-"""Writing files so that a crash leaves the old content or the new, never a part."""
+"""Writing results: text, JSON and figures, each atomically."""
 
 import io
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dsm_envs.core.atomic import replace_file
 from dsm_envs.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,17 +15,8 @@ if TYPE_CHECKING:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        replace_file(path, content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Choose another place with --out."

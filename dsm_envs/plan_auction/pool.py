@@ -7,7 +7,6 @@ import logging
 import os
 import sys
 import time
-import uuid
 from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
@@ -15,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dsm_envs.core.atomic import replace_file
 from dsm_envs.plan_auction.appliances import draw_households
 from dsm_envs.plan_auction.plans import allowances
 from dsm_envs.plan_auction.settings import PlanSettings
@@ -75,15 +75,10 @@ def _progress_log() -> Callable[[float], None]:
 
 
 def _store(path: Path, key: bytes, pool: Valuations) -> None:
-    buffer, partial = io.BytesIO(), path.with_suffix(f".{uuid.uuid4().hex}.partial")
+    buffer = io.BytesIO()
     np.savez(buffer, **vars(pool))
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(_digest(key, buffer.getvalue()) + buffer.getvalue())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        replace_file(path, _digest(key, buffer.getvalue()) + buffer.getvalue())
     except OSError as error:
         _log.warning(
             f"{path.parent}: the valuations cannot be kept ({error.strerror}). "

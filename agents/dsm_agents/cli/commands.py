@@ -20,6 +20,7 @@ from dsm_agents.cli.options import (
 )
 from dsm_agents.files import to_json
 from dsm_agents.papers import summary
+from dsm_baselines.core.blind import BLIND_POLICIES
 
 EXIT_INTERRUPTED = 130
 
@@ -43,7 +44,7 @@ def list_everything(as_json: AsJson = False) -> None:
             "name": spec.name,
             "id": spec.env_id,
             "summary": spec.summary,
-            "policies": [*spec.policies, "constant", "random"],
+            "policies": [*spec.policies, *BLIND_POLICIES],
             "papers": spec.papers,
         }
         for spec in dsm_envs.mechanisms()

@@ -12,7 +12,7 @@ from dsm_agents.console import progress_bar
 from dsm_agents.evaluation.bootstrap import Bootstrap
 from dsm_agents.evaluation.results import Evaluation, PolicyResult
 from dsm_agents.runs import Run, load_policy
-from dsm_baselines.core.blind import RandomPolicy, tune_constant
+from dsm_baselines.core.blind import BLIND_POLICIES, RandomPolicy, tune_constant
 from dsm_baselines.core.episodes import default_rivals, draw_days, play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_baselines.core.protocol import AnyBaselines, Baseline, Outcome, Yardstick
@@ -124,7 +124,7 @@ def evaluation_days(config: Config, mechanism: AnyMechanism) -> Batch:
 
 
 def check_baselines(toolkit: AnyBaselines, config: Config, chosen: Collection[str] | None) -> None:
-    known = [*toolkit.baselines(config.arrangement), "constant", "random"]
+    known = [*toolkit.baselines(config.arrangement), *BLIND_POLICIES]
     for name in set(chosen or ()) - set(known):
         raise InputError(unknown_name("baseline", name, known))
 
@@ -140,7 +140,7 @@ def _rows(
         toolkit.baselines(config.arrangement),
         toolkit.yardstick(config.arrangement),
     )
-    known = [*offered, "constant", "random"]
+    known = [*offered, *BLIND_POLICIES]
     chosen = config.evaluation.baselines if chosen is None else chosen
     for name in set(policies) & set(known):
         raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")

@@ -10,6 +10,8 @@ from dsm_envs.core.arrays import Batch, Bools, Floats
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import StatePolicy
 
+BLIND_POLICIES = ("constant", "random")
+
 _TUNING_DAYS = 384
 _HOUSEHOLD_DAYS_AT_ONCE = 1024
 _POOL_IN_SAMPLES = 12

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dsm_baselines.core.blind import RandomPolicy, tune_constant
+from dsm_baselines.core.blind import BLIND_POLICIES, RandomPolicy, tune_constant
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement
 from dsm_envs.core.documents import read_json
 from dsm_envs.core.errors import InputError, shortened, unknown_name
@@ -47,7 +47,7 @@ def make_policy(
     playable = {key: baseline.policy for key, baseline in offered.items() if baseline.policy}
     if name not in playable:
         raise InputError(
-            unknown_name("policy for these settings,", name, [*playable, "random", "constant"])
+            unknown_name("policy for these settings,", name, [*playable, *BLIND_POLICIES])
         )
     return playable[name]
 
