@@ -16,6 +16,7 @@ class Stream(IntEnum):
     BOOTSTRAP = 4
     RANDOM_POLICY = 5
     INSTANCES = 6
+    VALIDATION = 7
 
 
 def generator(seed: int, stream: Stream, part: int = 0) -> np.random.Generator:
