@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,20 @@ import yaml
 from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.core.text import read_text
 
+MAX_JSON_BYTES = 2**28
+MAX_JSON_VALUES = 20_000_000
 MAX_YAML_BYTES = 2**20
 MAX_YAML_VALUES = 200_000
+MAX_YAML_DEPTH = 50
+
+_TAG = "tag:yaml.org,2002:"
 
 
 def read_json(path: Path) -> Any:
     """The file's data. A repeated key is an error, not a silent choice."""
-    text = read_text(path)
+    text = read_text(path, MAX_JSON_BYTES)
+    if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
+        raise InputError(f"{path}: over {MAX_JSON_VALUES:,} values. Make the instance smaller.")
     try:
         return json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
@@ -39,18 +46,14 @@ def read_yaml(path: Path) -> Any:
 def parse_yaml(text: str, source: str) -> Any:
     """As `read_yaml`, for text that came from `source`."""
     try:
-        data = yaml.load(text, Loader=_Loader)
+        return yaml.load(text, Loader=_Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
             f"{source}{line}: not valid YAML ({error.problem}). Correct it there."
         ) from None
-    except RecursionError:
-        raise InputError(f"{source}: nested too deeply. Check its brackets.") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{source}: {' '.join(str(error).split())}") from None
-    _refuse_endless(data, source)
-    return data
 
 
 def _unique(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
@@ -62,32 +65,70 @@ def _unique(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
     return mapping
 
 
-def _refuse_endless(data: Any, source: str) -> None:
-    """Aliases let a few lines stand for billions of values, or for themselves."""
-    waiting, seen = [data], 0
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, dict | list | tuple):
-            waiting.extend(value.values() if isinstance(value, dict) else value)
-            seen += len(value)
-        if seen > MAX_YAML_VALUES:
-            raise InputError(f"{source}: over {MAX_YAML_VALUES:,} values. Use fewer aliases.")
-
-
 class _Loader(yaml.SafeLoader):
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-        _unique((key.value, None) for key, _ in node.value if isinstance(key, yaml.ScalarNode))
-        return super().construct_mapping(node, deep)
+    """Aliases let a few lines stand for billions of values, or for themselves. So the document is
+    measured while it is composed, before anything is built from it."""
 
-    def flatten_mapping(self, node: yaml.MappingNode) -> None:
-        super().flatten_mapping(node)
-        # A merge repeats the keys that it overrides, and merges of merges would multiply them.
-        node.value = list({str(key.value): (key, value) for key, value in node.value}.values())
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._depth = self._deepest = self._values = 0
+        self._extents: dict[int, tuple[int, int]] = {}
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        values_before, deepest_before = self._values, self._deepest
+        is_alias = self.check_event(yaml.AliasEvent)
+        self._depth += 1
+        self._deepest = self._depth
+        self._check_extent()
+        node = super().compose_node(parent, index)
+        if is_alias:
+            # A node with no extent yet is one that holds this alias.
+            values, levels = self._extents.get(id(node), (MAX_YAML_VALUES + 1, 0))
+            self._values, self._deepest = self._values + values, self._depth + levels
+        else:
+            self._values += 1
+            self._extents[id(node)] = (self._values - values_before, self._deepest - self._depth)
+        self._check_extent()
+        self._depth -= 1
+        self._deepest = max(self._deepest, deepest_before)
+        if isinstance(node, yaml.MappingNode) and not is_alias:
+            _unique((key.value, None) for key, _ in node.value if isinstance(key, yaml.ScalarNode))
+        return node
+
+    def _check_extent(self) -> None:
+        if self._values > MAX_YAML_VALUES:
+            raise ValueError(f"over {MAX_YAML_VALUES:,} values. Use fewer aliases.")
+        if self._deepest > MAX_YAML_DEPTH:
+            raise ValueError(
+                f"nested too deeply, past {MAX_YAML_DEPTH} levels. Check its brackets."
+            )
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (LookupError, AttributeError, TypeError):
+            problem = f"{shortened(node.value)} does not fit its tag"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
 
 
-# YAML 1.1 takes 1e-3 for text, because it has no decimal point.
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float",
-    re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"),
-    list("-+.0123456789"),
+# PyYAML follows YAML 1.1, where 1e-3 is text, 010 is 8, 17:30 is 1050, and NO, Norway's price
+# area, is false. These are the plain values of YAML 1.2.
+_PLAIN_VALUES = {
+    "bool": (r"true|True|TRUE|false|False|FALSE", "tTfF"),
+    "int": (r"[-+]?[0-9][0-9_]*|0x[0-9a-fA-F]+", "-+0123456789"),
+    "float": (
+        r"[-+]?([0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?"
+        r"|[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)",
+        "-+.0123456789",
+    ),
+}
+_Loader.yaml_implicit_resolvers = {
+    first: [entry for entry in entries if entry[0].removeprefix(_TAG) not in _PLAIN_VALUES]
+    for first, entries in yaml.SafeLoader.yaml_implicit_resolvers.items()
+}
+for _name, (_pattern, _firsts) in _PLAIN_VALUES.items():
+    _Loader.add_implicit_resolver(_TAG + _name, re.compile(f"(?:{_pattern})$"), list(_firsts))
+_Loader.add_constructor(
+    _TAG + "int",
+    lambda _, node: int(node.value.replace("_", ""), 16 if "x" in node.value else 10),
 )

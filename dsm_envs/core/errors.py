@@ -13,14 +13,17 @@ class InputError(ValueError):
 def unknown_name(what: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `what`, with the nearest name or else all of them."""
     choices = list(known)
-    nearest = difflib.get_close_matches(str(name), choices, n=1)
+    nearest = difflib.get_close_matches(str(name)[:200], choices, n=1)
     advice = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."
     return f"unknown {what} {shortened(name)}. {advice}"
 
 
 def shortened(value: object, max_characters: int = 60) -> str:
     """A user's value, quoted, and short enough for a message."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):
+        text = "a value too large to show"
     return text if len(text) <= max_characters else text[: max_characters - 3] + "..."
 
 

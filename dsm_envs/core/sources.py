@@ -1,7 +1,9 @@
 """How settings name a user's time series. Reading it is the job of `dsm_envs.data`."""
 
+import io
 import os
 import sys
+import zoneinfo
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -10,7 +12,7 @@ from pydantic import Field, GetPydanticSchema, field_validator, model_validator
 from pydantic_core import core_schema
 
 from dsm_envs.core.errors import InputError, shortened, unknown_name
-from dsm_envs.core.settings import Count, Model
+from dsm_envs.core.settings import Count, Model, Number
 
 Kind = Literal["prices", "load", "temperature", "generation"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -45,6 +47,18 @@ class Source(Model):
     """The start of the first interval, for a file with no time column."""
     step_minutes: Annotated[Count, Field(le=1440)] | None = None
     """The length of an interval, for a file with no time column."""
+    time_column: str | None = None
+    """The column with the stamps, or with the time of day or the period beside a date."""
+    timezone: str | None = None
+    """The households' clock, such as Europe/Paris. Stamps in UTC or with offsets move to it."""
+    utc_offset_hours: Annotated[Number, Field(ge=-14, le=14)] | None = None
+    """The fixed offset of stamps that carry none, so that they can move to the timezone."""
+    scale: Annotated[Number, Field(ge=-1e9, le=1e9)] | None = None
+    """Multiplies every value first: 0.1 for tenths of a degree, -1 for the other sign."""
+    missing: str | None = None
+    """What else stands for a missing value, such as -99. Several go between bars: M|-99."""
+    encoding: str | None = None
+    """The code page, such as cp1250 or cp932, of a file that is not in Unicode or cp1252."""
 
     @field_validator("path")
     @classmethod
@@ -52,10 +66,42 @@ class Source(Model):
         # An environment must survive a change of directory.
         return path and Path(os.path.expanduser(path)).absolute()  # noqa: PTH111
 
-    @field_validator("column", "id_column", mode="before")
+    @field_validator("column", "id_column", "time_column", "missing", mode="before")
     @classmethod
     def _name_as_text(cls, name: Any) -> Any:
-        return str(name) if isinstance(name, int) else name
+        return str(name) if isinstance(name, int | float) else name
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _no_bare_number(cls, start: Any) -> Any:
+        # pydantic would take 20240131 for seconds since 1970.
+        if isinstance(start, int | float) or (isinstance(start, str) and "-" not in start[1:]):
+            raise ValueError(f"write it as 2024-01-31 or 2024-01-31T13:00, not {shortened(start)}")
+        return start
+
+    @field_validator("start")
+    @classmethod
+    def _in_our_time(cls, start: datetime | None) -> datetime | None:
+        if start and not 1900 <= start.year < 2200:
+            raise ValueError(f"give a year from 1900 to 2199, not {start.year}")
+        return start
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name if name is None else zoneinfo.ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{shortened(name)} is no zone. Give one like Europe/Paris") from None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            io.TextIOWrapper(io.BytesIO(), "utf-8" if name is None else name)
+        except (LookupError, ValueError):
+            raise ValueError(f"{shortened(name)} is no encoding. Give one like cp1250") from None
+        return name
 
     @field_validator("unit", "stamps", "date_order", "decimal", mode="before")
     @classmethod
@@ -68,6 +114,10 @@ class Source(Model):
             raise ValueError("give the file as 'path', or else a pandas object as 'table'")
         if self.table is not None and not is_pandas(self.table):
             raise ValueError(f"'table' must be a pandas object, not {shortened(self.table)}")
+        if self.utc_offset_hours is not None and self.timezone is None:
+            raise ValueError("utc_offset_hours: give the timezone too, to which the times move")
+        if self.scale == 0:
+            raise ValueError("scale: 0 would wipe out the values. Leave it out")
         return self
 
     @property

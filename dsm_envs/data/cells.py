@@ -4,28 +4,33 @@ import re
 from typing import NamedTuple
 
 MISSING = frozenset(
-    {"", "-", "--", "–", "—", "?", "null", "none", "nan", "nat", "na", "n/a", "n/e", "#n/a", "#nv"}
+    {"", "-", "--", "---", "–", "—", "?", "null", "none", "nan", "nat", "<na>", "na", "n/a", "n.a."}
+    | {"n/e", "n/d", "nd", "n.d.", "mq", "#n/a", "#nv", "#n/d", "#n/b"}
 )
 
+UNIT_SUFFIX = re.compile(r"\s?([°º]\s?[cf]|℃|℉|[km]?wh?)$", re.I)
 _SIGN = r"[-+−–]?"
-_NUMBER = re.compile(rf"{_SIGN}[€$£]?\s?{_SIGN}[.,]?\d[\d.,'’\s]*(?:e[-+]?\d+)?\s?[€$£]?", re.I)
+_AMOUNT = rf"{_SIGN}[€$£]?\s?{_SIGN}[.,]?\d[\d.,'’\s]*(?:e[-+]?\d+)?\s?[€$£]?"
+_NUMBER = re.compile(rf"{_AMOUNT}(?:{UNIT_SUFFIX.pattern})?|\([€$£]?\d*[.,]\d+\)", re.I)
+_FORMULA_TEXT = re.compile(r'="(.*)"')
 
+# English, German, French, Spanish, Italian, Portuguese, Dutch and the Nordic languages.
 _MONTHS = {
     name: month
     for month, names in enumerate(
         [
-            "jan jän",
-            "feb fév",
-            "mar mär mrz",
-            "apr avr",
-            "may mai",
-            "jun juin",
-            "jul juil",
-            "aug aoû",
-            "sep",
-            "oct okt",
-            "nov",
-            "dec dez déc",
+            "jan jän ene gen tamm",
+            "feb fév fev helm",
+            "mar mär mrz mrt maa",
+            "apr avr abr huht",
+            "may mai mag mei maj touk",
+            "jun juin giu kesä",
+            "jul juil lug hein",
+            "aug aoû ago elok",
+            "sep set syys",
+            "oct okt ott out loka",
+            "nov marr",
+            "dec dez déc dic des joul",
         ],
         start=1,
     )
@@ -36,16 +41,17 @@ _CLOCK = (
     r"\s*(?P<half>[ap]\.?m\.?)?"
 )
 _ZONE = r"(?:\s?(?:utc|gmt)?(?P<offset>z|[-+]\d\d(?::?\d\d)?))?\s*(?:\(?(?P<zone>[a-z]{2,5})\)?)?"
-_WORD = r"[^\W\d_]{3,9}\.?"
+_WORD = r"[^\W\d_]{3,12}\.?"
 _STAMP = re.compile(
     rf"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,?\s+)?"
     rf"(?:(?P<a>\d{{1,4}})(?P<mark>[-./])\s?(?P<b>\d{{1,2}})(?P=mark)\s?(?P<c>\d{{4}}|\d{{1,2}})\.?"
     rf"|(?P<day>\d{{1,2}})\.?[-\s/]?(?P<month>{_WORD})[-\s/,]*(?P<year>\d{{4}}|\d\d)"
     rf"|(?P<month2>{_WORD})\s(?P<day2>\d{{1,2}}),?\s(?P<year2>\d{{4}}))"
-    rf"(?:(?:t|,?\s+){_CLOCK}{_ZONE})?(?P<range>\s+(?:-|–|to|bis)\s+\d.*|\s?[-–/]\s?\d.*:.*)?",
+    rf"(?:(?:t|,?\s+(?:klo?\.?\s)?){_CLOCK}{_ZONE})?(?P<range>\s+(?:-|–|to|bis)\s+\d.*|\s?[-–/]\s?\d.*:.*)?",
     re.I,
 )
 _TIME_OF_DAY = re.compile(rf"{_CLOCK}{_ZONE}(?P<range>\s*(?:-|–|to|bis)\s*\d.*)?", re.I)
+_EAST_ASIAN_DATE = re.compile(r"(\d{4})[年년]\s?(\d+)[月월]\s?(\d+)[日일]\s?(?:(\d+)[時时시]$)?")
 _SHORT_RANGE = re.compile(r"(\d?\d:\d\d)-(\d?\d:\d\d)$")
 
 
@@ -57,7 +63,14 @@ class Stamp(NamedTuple):
     """`year_first`, or what may be read either way: `year_last`, or `open` (01/02/03)."""
     seconds: float | None
     zone: str
-    is_range: bool
+    range_end: str
+
+
+def trimmed(cell: str) -> str:
+    """Without padding, invisible marks, or the `="…"` that keeps a spreadsheet from converting."""
+    cell = cell.replace("\u200b", "").replace("\ufeff", "").rstrip("\x1a").strip()
+    found = _FORMULA_TEXT.fullmatch(cell) if cell.startswith("=") else None
+    return found[1] if found else cell
 
 
 def is_missing(text: str) -> bool:
@@ -65,15 +78,20 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None and parse_stamp(text) is None
+    return len(text) < 100 and _NUMBER.fullmatch(text) is not None and parse_stamp(text) is None
 
 
 def parse_stamp(text: str) -> Stamp | None:
     """None if the text is no date."""
+    if not 6 <= len(text) <= 80:
+        return None
+    if east := _EAST_ASIAN_DATE.match(text):
+        hour = f"{east[4]}:00" if east[4] else text[east.end() :]
+        text = f"{east[1]}-{east[2]}-{east[3]} {hour}".strip()
     # 00:00-01:00 is a range, where 00:00:00-01:00 and T00:00-01:00 carry an offset.
     if (short := _SHORT_RANGE.search(text)) and text[short.start() - 1] == " ":
         text = f"{text[: short.start()]}{short[1]} - {short[2]}"
-    found = _STAMP.fullmatch(text) if 6 <= len(text) <= 80 else None
+    found = _STAMP.fullmatch(text)
     if found is None:
         return None
     if found["a"]:
@@ -91,7 +109,7 @@ def parse_stamp(text: str) -> Stamp | None:
     if found["hour"] and seconds is None:
         return None
     zone = (found["offset"] or found["zone"] or "").upper()
-    return Stamp(date, order, seconds, zone, bool(found["range"]))
+    return Stamp(date, order, seconds, zone, (found["range"] or "").replace(" ", ""))
 
 
 def parse_time_of_day(text: str) -> tuple[float, bool] | None:

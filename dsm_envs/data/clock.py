@@ -1,10 +1,9 @@
 """Which columns tell the time, and when each cell's interval is."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC
 
 import numpy as np
 
@@ -12,23 +11,17 @@ from dsm_envs.core.arrays import Bools, Ints
 from dsm_envs.core.calendar import SECONDS_PER_DAY
 from dsm_envs.core.errors import shortened
 from dsm_envs.data.cells import is_missing, parse_stamp, parse_time_of_day
+from dsm_envs.data.clock_changes import NO_OFFSET, zone_codes
 from dsm_envs.data.dates import day_numbers
+from dsm_envs.data.marks import Marks, marks_in_name, marks_in_title
+from dsm_envs.data.periods import find_slots, period_column, read_periods
 from dsm_envs.data.request import Request, listed
-from dsm_envs.data.table import Column, Table
+from dsm_envs.data.spelling import spell_out_dates, spell_out_times
+from dsm_envs.data.table import Column, Table, match_columns, parse_cells
 
-MIN_SLOT_COLUMNS = 12
 MAX_FOOTER_ROWS = 10
 
-_ENDS = re.compile(r"(?<![a-z])(end|ending|ende|bis|to|until|fin|he)(?![a-z])|end(time|date)", re.I)
-_STARTS = re.compile(r"(?<![a-z])(start|begin|beginning|beginn|from|von)", re.I)
-_TIME_WORDS = re.compile(r"time|date|datum|zeit|epoch", re.I)
-_PERIOD_WORDS = re.compile(
-    r"(settlement|trading|delivery)?[ _]?(hour|hr|period|slot|interval|stunde|heure|hora|he)"
-    r"([ _]?(ending|end|of[ _]day|no|number))?",
-    re.I,
-)
-_NUMBERED_SLOT = re.compile(r"(?:h|hh|he|hr|hour|period|slot|stunde)?[ _]?(\d{1,3})", re.I)
-_UTC = ("Z", "UTC", "GMT", "+00:00", "+0000", "+00")
+_UTC_NAME = re.compile(r"(utc|gmt)(?!\s?[-+]\s?\d|\s?/)", re.I)
 
 
 @dataclass(frozen=True)
@@ -38,18 +31,22 @@ class Clock:
     seconds: Ints
     """`[rows]`, from 1970 on the file's own clock."""
     zones: Ints
-    """`[rows]`: a code for the offset or zone that the stamp carried."""
-    marks: str | None
-    """`start` or `end`, where the file says which."""
+    """`[rows]`: the offset or zone that the stamp carried, as `zone_codes` gives it."""
+    marks: Marks
+    """Where the file says which end of its interval a stamp is."""
     columns: frozenset[str]
     """The names of the columns that hold times."""
+    names_intervals: bool = False
+    """Ranges and numbered periods name whole intervals, so that no option can move them."""
+    is_counted: bool = False
+    """The rows have no stamps, and are counted off from a start."""
     slots: tuple[Column, ...] = ()
-    slot_seconds: tuple[int, ...] = (0,)
+    slot_seconds: Ints = field(default_factory=lambda: np.zeros((1, 1), dtype=np.int64))
 
 
 def read_clock(request: Request, table: Table) -> tuple[Table, Clock]:
     """The table's rows of data, with their times."""
-    table = replace(table, columns=[_spelled_out(column) for column in table.columns])
+    table, joined = spell_out_dates(request, table)
     dated = [column for column in table.columns if column.mostly(parse_stamp)]
     if not dated:
         return table, _counted_clock(request, table)
@@ -57,60 +54,48 @@ def read_clock(request: Request, table: Table) -> tuple[Table, Clock]:
         raise request.error(
             f"the column '{dated[0].name}' tells the time. Leave out start and step_minutes."
         )
-    date_column = _choose(request, dated)
+    asked = None
+    if request.source.time_column:
+        (column,) = match_columns(request, table.columns, request.source.time_column, "time_column")
+        asked = column.name
+    date_column = _choose(request, dated, asked)
     table = table.keep(_data_rows(request, table, date_column))
-    clock, has_time_of_day = _read_stamps(request, table, _named(table, date_column.name))
-    clock = replace(clock, columns=frozenset(column.name for column in dated))
-    return table, clock if has_time_of_day else _add_time_of_day(request, table, clock)
+    clock, has_time_of_day = _read_stamps(request, table, table.named(date_column.name))
+    clock = replace(clock, columns=frozenset({column.name for column in dated} | joined))
+    if not has_time_of_day:
+        clock = _add_time_of_day(request, table, clock, None if asked in clock.columns else asked)
+    elif asked not in (None, date_column.name):
+        raise request.error(
+            f"the column '{asked}' holds no dates. Choose one of {listed(c.name for c in dated)} "
+            f"with {request.option('time_column')}."
+        )
+    return table, replace(clock, marks=clock.marks or marks_in_title(table.title))
 
 
-def _named(table: Table, name: str) -> Column:
-    return next(column for column in table.columns if column.name == name)
-
-
-def _marks(name: str) -> str | None:
-    return "start" if _STARTS.search(name) else "end" if _ENDS.search(name) else None
-
-
-def _choose(request: Request, columns: Sequence[Column]) -> Column:
+def _choose(request: Request, columns: Sequence[Column], asked: str | None) -> Column:
     """Of several time columns, the one with the starts of intervals on the local clock."""
 
-    def is_utc(column: Column) -> bool:
-        stamp = parse_stamp(column.cell(0))
-        return "utc" in column.name.lower() or (stamp is not None and stamp.zone in _UTC)
+    def rank(column: Column) -> tuple[bool, bool, bool]:
+        stamp, marks = parse_stamp(column.cell(0)), marks_in_name(column.name)
+        is_utc = _UTC_NAME.search(column.name) or (stamp and zone_codes([stamp.zone])[0] == 0)
+        return marks == "end", bool(is_utc), marks is None
 
-    detail = {column.name: len(column.texts) for column in columns}
-    changing = [column for column in columns if 2 * detail[column.name] > max(detail.values())]
-    chosen = min(changing, key=lambda column: (_marks(column.name) == "end", is_utc(column)))
+    if chosen := next((column for column in columns if column.name == asked), None):
+        return chosen
+    most = max(len(column.texts) for column in columns)
+    chosen = min((column for column in columns if 2 * len(column.texts) > most), key=rank)
     if len(columns) > 1:
-        request.notes.append(f"Took the times from the column '{chosen.name}'.")
+        request.notes.append(
+            f"Took the times from the column '{chosen.name}'. --time-column overrules."
+        )
     return chosen
-
-
-def _spelled_out(column: Column) -> Column:
-    """Times that a program wrote as numbers: 20240131, Unix time, or a spreadsheet's days."""
-    if not _TIME_WORDS.search(column.name) or not column.mostly(_number_as_stamp):
-        return column
-    texts = [_number_as_stamp(text) or text for text in column.texts]
-    return Column(column.name, texts, column.codes)
-
-
-def _number_as_stamp(text: str) -> str | None:
-    if found := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)[T :]?(?:(\d\d)(\d\d)?(?:00)?)?", text):
-        return f"{found[1]}-{found[2]}-{found[3]} {found[4] or '00'}:{found[5] or '00'}"
-    if re.fullmatch(r"1\d{9}(000)?", text):
-        return datetime.fromtimestamp(int(text[:10]), UTC).isoformat()
-    if re.fullmatch(r"[3-5]\d{4}([.,]\d+)?", text):
-        minutes = round(float(text.replace(",", ".")) * 1440)
-        return (datetime(1899, 12, 30) + timedelta(minutes=minutes)).isoformat()
-    return None
 
 
 def _data_rows(request: Request, table: Table, column: Column) -> Bools:
     """Leaves out repeated headers, comments and a footer, and refuses any other undated row."""
     dated = column.where(parse_stamp)
     last = len(dated) - 1 - int(dated[::-1].argmax())
-    for row in np.flatnonzero(~dated).tolist():
+    for row in np.flatnonzero(~dated):
         cell = column.cell(row)
         footer = row > last >= len(dated) - 1 - MAX_FOOTER_ROWS and not cell[:1].isdigit()
         comment = table.columns[0].cell(row).startswith("#")
@@ -120,109 +105,117 @@ def _data_rows(request: Request, table: Table, column: Column) -> Bools:
                 "Correct or remove the row.",
                 table.lines[row],
             )
+        if not (footer or comment):
+            _check_same_header(request, table, int(row))
     if not dated.all():
         request.notes.append(f"Header, comment or footer rows skipped: {np.count_nonzero(~dated)}.")
     return dated
 
 
+def _check_same_header(request: Request, table: Table, row: int) -> None:
+    """Two exports joined end to end may differ in their units or the order of their columns."""
+    for column in table.columns:
+        cell = " ".join(column.cell(row).split())
+        if cell.casefold() not in column.name.casefold() and column.numbers is None:
+            raise request.error(
+                f"a second header has {shortened(cell)} where the first has '{column.name}'. "
+                "Make the two parts alike, or save each as its own file.",
+                table.lines[row],
+            )
+
+
 def _read_stamps(request: Request, table: Table, column: Column) -> tuple[Clock, bool]:
     stamps = [stamp for text in column.texts if (stamp := parse_stamp(text))]
-    first_lines = table.lines[np.unique(column.codes, return_index=True)[1]]
-    days = day_numbers(request, stamps, column.texts, first_lines)
+    days = day_numbers(
+        request, stamps, column.texts, lambda code: table.lines[(column.codes == code).argmax()]
+    )
     after_midnight = np.rint([stamp.seconds or 0 for stamp in stamps]).astype(np.int64)
-    zone_names, zones = np.unique([stamp.zone for stamp in stamps], return_inverse=True)
-    if set(zone_names) <= set(_UTC):
-        request.notes.append("The stamps are in UTC, so days begin at midnight UTC.")
-    marks = "start" if any(stamp.is_range for stamp in stamps) else _marks(column.name)
-    seconds = days * SECONDS_PER_DAY + after_midnight
-    clock = Clock(seconds[column.codes], zones.astype(np.int16)[column.codes], marks, frozenset())
-    return clock, len(np.unique(after_midnight)) > 1
+    has_time_of_day = len(np.unique(after_midnight)) > 1
+    range_ends = {stamp.range_end for stamp in stamps} - {""}
+    # 13:00-05:00 is no range where every stamp ends alike, but for summer time.
+    is_range = len(range_ends) > 2 or (bool(range_ends) and len(stamps) < 4)
+    zones = zone_codes([stamp.zone or ("" if is_range else stamp.range_end) for stamp in stamps])
+    marks = "start" if is_range and has_time_of_day else marks_in_name(column.name)
+    if marks is None and after_midnight.max() == SECONDS_PER_DAY and after_midnight.min() > 0:
+        marks = "end"
+    clock = Clock(
+        seconds=(days * SECONDS_PER_DAY + after_midnight)[column.codes],
+        zones=_with_named_utc(zones, column.name)[column.codes],
+        marks=marks,
+        columns=frozenset(),
+        names_intervals=is_range and has_time_of_day,
+    )
+    return _with_closing_midnights(clock) if has_time_of_day else clock, has_time_of_day
 
 
-def _add_time_of_day(request: Request, table: Table, clock: Clock) -> Clock:
-    if with_slots := _slot_columns(table, clock):
+def _with_named_utc(zones: Ints, name: str) -> Ints:
+    return np.where(zones >= NO_OFFSET, 0, zones) if _UTC_NAME.search(name) else zones
+
+
+def _add_time_of_day(request: Request, table: Table, clock: Clock, asked: str | None) -> Clock:
+    days = clock.seconds // SECONDS_PER_DAY
+    if not asked and (with_slots := _with_slots(request, table, clock)):
         return with_slots
-    timed = [column for column in table.columns if column.mostly(parse_time_of_day)]
-    if timed:
-        column = _choose(request, timed)
-        times = _parse_all(request, table, column, parse_time_of_day, "a time of day")
-        after_midnight = np.rint([seconds for seconds, _ in times]).astype(np.int64)[column.codes]
-        marks = "start" if times[0][1] else _marks(column.name)
-        # In a file of interval ends, 00:00 may close the day that stands beside it.
-        closes_day = (after_midnight == 0) & (clock.seconds == np.roll(clock.seconds, 1))
-        closes_day &= (np.roll(after_midnight, 1) == after_midnight.max()) & (after_midnight[0] > 0)
-        after_midnight[closes_day] = SECONDS_PER_DAY
-        names = clock.columns | {column.name for column in timed}
-        return replace(clock, seconds=clock.seconds + after_midnight, marks=marks, columns=names)
-    for column in table.columns:
-        if _PERIOD_WORDS.fullmatch(column.name) and column.mostly(str.isdecimal):
-            return _add_periods(request, table, clock, column)
+    spelled = [spell_out_times(column, column.name == asked) for column in table.columns]
+    timed = [column for column in spelled if column.mostly(parse_time_of_day)]
+    if timed and asked in (None, *(column.name for column in timed)):
+        column = _choose(request, timed, asked)
+        times = parse_cells(request, table, column, parse_time_of_day, "a time of day")
+        after_midnight = np.rint([seconds for seconds, _ in times]).astype(np.int64)
+        is_range = times[0][1]
+        marks = "start" if is_range else marks_in_name(column.name) or clock.marks
+        if marks is None and after_midnight.max() == SECONDS_PER_DAY and after_midnight.min() > 0:
+            marks = "end"
+        timed_clock = Clock(
+            seconds=clock.seconds + after_midnight[column.codes],
+            zones=_with_named_utc(clock.zones, column.name),
+            marks=marks,
+            columns=clock.columns | {column.name for column in timed},
+            names_intervals=is_range,
+        )
+        return _with_closing_midnights(timed_clock)
+    if counted := (table.named(asked) if asked else period_column(table)):
+        seconds, names, from_one = read_periods(request, table, days, counted)
+        return Clock(
+            seconds=clock.seconds + seconds,
+            zones=_with_named_utc(clock.zones, counted.name),
+            marks="start",
+            columns=clock.columns | names,
+            names_intervals=from_one,
+        )
     return clock
 
 
-def _parse_all(
-    request: Request, table: Table, column: Column, parse: Callable[[str], Any], what: str
-) -> list[Any]:
-    if (faulty := column.where(lambda text: parse(text) is None)).any():
-        row = int(faulty.argmax())
-        raise request.error(
-            f"{shortened(column.cell(row))} in the column '{column.name}' is not {what}. "
-            "Correct it.",
-            table.lines[row],
-        )
-    return [parse(text) for text in column.texts]
+def _with_slots(request: Request, table: Table, clock: Clock) -> Clock | None:
+    slots = find_slots(request, table, clock.seconds // SECONDS_PER_DAY)
+    if slots is None:
+        return None
+    marks: Marks = "start" if slots.are_starts else None
+    return replace(
+        clock,
+        marks=marks,
+        names_intervals=slots.are_starts,
+        slots=slots.columns,
+        slot_seconds=slots.seconds,
+    )
 
 
-def _add_periods(request: Request, table: Table, clock: Clock, column: Column) -> Clock:
-    """Periods counted through the day, from 0 or 1. A clock change makes the count differ."""
-
-    def parse(text: str) -> int | None:
-        return int(text) if text.isdecimal() and len(text) < 5 else None
-
-    periods = np.array(_parse_all(request, table, column, parse, "a period"))[column.codes]
-    first = int(periods.min())
-    periods -= first
-    _, day, rows = np.unique(clock.seconds, return_inverse=True, return_counts=True)
-    per_day = np.zeros(len(rows), dtype=np.int64)
-    np.maximum.at(per_day, day, periods + 1)
-    usual = int(np.bincount(per_day).argmax())
-    if first > 1 or usual not in (24, 48, 96, 144, 288):
-        raise request.error(
-            f"the column '{column.name}' counts {usual} periods a day from {first}, which fits "
-            "no clock. Give times of day in its place."
-        )
-    hour, step = usual // 24, SECONDS_PER_DAY // usual
-    # The skipped or repeated hour is taken to be the one from 02:00.
-    count = np.bincount(np.unique(day * 10_000 + periods) // 10_000)
-    periods[(per_day == usual + hour)[day] & (periods >= 3 * hour)] -= hour
-    short = (per_day == usual - hour) & (count == per_day) & (np.arange(len(rows)) < len(rows) - 1)
-    periods[short[day] & (periods >= 2 * hour)] += hour
-    request.notes.append(f"Read '{column.name}' as {usual} periods a day, counted from {first}.")
-    names = clock.columns | {column.name}
-    return replace(clock, seconds=clock.seconds + periods * step, marks="start", columns=names)
-
-
-def _slot_columns(table: Table, clock: Clock) -> Clock | None:
-    """A row per day: the headers are times of day, or count the day's slots."""
-    times = [(column, time) for column in table.columns if (time := _header_time(column.name))]
-    if len(times) >= MIN_SLOT_COLUMNS:
-        seconds = [round(time[0]) for _, time in times]
-        if seconds[-1] == 0:
-            seconds[-1] = SECONDS_PER_DAY
-        marks = "start" if times[0][1][1] else None
-        slots = tuple(column for column, _ in times)
-        return replace(clock, marks=marks, slots=slots, slot_seconds=tuple(seconds))
-    numbered = [(c, int(n[1])) for c in table.columns if (n := _NUMBERED_SLOT.fullmatch(c.name))]
-    numbers = [number for _, number in numbered]
-    if len(numbers) in (24, 48, 96) and numbers[0] < 2 and (np.diff(numbers) == 1).all():
-        seconds = list(range(0, SECONDS_PER_DAY, SECONDS_PER_DAY // len(numbers)))
-        slots = tuple(column for column, _ in numbered)
-        return replace(clock, marks="start", slots=slots, slot_seconds=tuple(seconds))
-    return None
-
-
-def _header_time(name: str) -> tuple[float, bool] | None:
-    return parse_time_of_day(re.sub(r"\s*[(\[].*[)\]]$", "", name))
+def _with_closing_midnights(clock: Clock) -> Clock:
+    """In a file of interval ends, 00:00 may close the day whose date stands beside it."""
+    firsts = np.flatnonzero(np.diff(clock.seconds, prepend=clock.seconds[0] - 1))
+    runs = clock.seconds[firsts]
+    rising = np.mean(np.diff(runs) > 0) if len(runs) > 2 else 0.5
+    if 0.2 < rising < 0.8 or clock.marks == "start":
+        return clock
+    in_order = runs if rising > 0.5 else runs[::-1]
+    midnights = np.flatnonzero(in_order % SECONDS_PER_DAY == 0)
+    if not len(midnights) or midnights[0] == 0:
+        return clock
+    late = in_order[midnights - 1] - in_order[midnights]
+    if np.mean((late > SECONDS_PER_DAY // 2) & (late < SECONDS_PER_DAY)) <= 0.5:
+        return clock
+    seconds = clock.seconds + SECONDS_PER_DAY * (clock.seconds % SECONDS_PER_DAY == 0)
+    return replace(clock, seconds=seconds, marks="end")
 
 
 def _counted_clock(request: Request, table: Table) -> Clock:
@@ -234,14 +227,25 @@ def _counted_clock(request: Request, table: Table) -> Clock:
             f"2024-01-31 13:00, or give {request.option('start')} and "
             f"{request.option('step_minutes')}."
         )
-    rows = len(table.lines)
     # With no stamps, an empty row may stand for a missing value, and would shift all after it.
     gaps = np.diff(table.lines)
-    if len(gaps) and len(table.columns) == 1 and gaps.min() != gaps.max():
-        raise request.error(
-            "an empty line may stand for a missing value. Write '-' there, or remove it.",
-            table.lines[int((gaps > gaps.min()).argmax())] + 1,
+    if len(gaps) and gaps.min() != gaps.max() and not request.source.select:
+        line = table.lines[int((gaps > gaps.min()).argmax())] + 1
+        if len(table.columns) == 1:
+            raise request.error(
+                "an empty line may stand for a missing value. Write '-' there, or remove it.", line
+            )
+        request.notes.append(
+            f"Empty rows, such as line {line}, take no time. Write '-' in them if they stand for "
+            "missing values."
         )
-    first = round(start.replace(tzinfo=UTC).timestamp())
-    seconds = first + 60 * step_minutes * np.arange(rows)
-    return Clock(seconds, np.zeros(rows, dtype=np.int16), "start", frozenset())
+    first, rows = round(start.replace(tzinfo=UTC).timestamp()), np.arange(len(table.lines))
+    offset = start.utcoffset()
+    zones = np.full(len(rows), NO_OFFSET if offset is None else offset.total_seconds() // 60)
+    clock = Clock(first + SECONDS_PER_DAY * rows, zones.astype(np.int16), None, frozenset())
+    daily = _with_slots(request, table, clock)
+    # Homes can be numbered from 1 to 24 too, so only times of day make a row a day here.
+    if daily and parse_time_of_day(daily.slots[0].name):
+        return daily
+    seconds = first + 60 * step_minutes * rows
+    return replace(clock, seconds=seconds, marks="start", names_intervals=True, is_counted=True)

@@ -4,41 +4,37 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from dsm_envs.core.errors import shortened
+from dsm_envs.core.calendar import SECONDS_PER_DAY
 from dsm_envs.data.cells import is_number
 from dsm_envs.data.clock import Clock
+from dsm_envs.data.numbers import units_in_cells
 from dsm_envs.data.request import Request, listed
-from dsm_envs.data.table import Column, Table
-from dsm_envs.data.units import UNITS_OF, unit_in
+from dsm_envs.data.table import Column, Table, match_columns
+from dsm_envs.data.units import UNITS_OF, factor_in, names_a_unit, unit_in, unit_in_prose
 
 _ID_NAME = re.compile(
     r"((customer|client|consumer|household|home|house|building|site|meter|user|kunde|haushalt"
-    r"|zähler|mpan|nmi)[ _-]?(id|no|nr|number|name|key)?|.*(?<!val)(?<!gr)id)",
+    r"|zähler|mpan|mprn|nmi|cups|ean|prm|pod|icp)"
+    r"[ _-]?(id|no|nr|number|name|key)?|.*(?<!val)(?<!gr)id)",
     re.I,
 )
 _ROW_NUMBER_NAME = re.compile(r"column 1|unnamed.*|index|row|#|no\.?|nr\.?|id", re.I)
-_UNIT_NAME = re.compile(r"units?|einheit|uom|unit[ _]of[ _]measure(ment)?", re.I)
-
-
-def match_columns(
-    request: Request, columns: Sequence[Column], wanted: str, option: str
-) -> list[Column]:
-    """The column with that name or part of a name, or all that fit a pattern with `*`."""
-    part = " ".join(wanted.split()).casefold()
-    if "*" in part:
-        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", part)[:6])))
-        found = [column for column in columns if pattern.fullmatch(column.name.casefold())]
-    else:
-        found = [column for column in columns if part == column.name.casefold()]
-        found = found or [column for column in columns if part in column.name.casefold()]
-    if len(found) == 1 or (found and "*" in part and option == "column" and request.per_home):
-        return found
-    cause = f"{len(found)} columns match" if found else "no column matches"
-    raise request.error(
-        f"{cause} {shortened(wanted)}. Choose one of {listed(c.name for c in found or columns)} "
-        f"with {request.option(option)}."
-    )
+_UNIT_NAME = re.compile(
+    r"units?|einheit|uom|unit[ _]of[ _]measure(ment)?|eenheid|unit[éeà]|unidad|enhe[dt]|yksikkö",
+    re.I,
+)
+# Numbered too, but parts of one home or no homes at all.
+_NO_HOME_NAME = re.compile(
+    r"column |.*(\bl\b|phase|sub_?meter|tarif|regist|channel|kanal|string|fascia|\.\.)", re.I
+)
+_KIND_WORDS = {
+    "prices": re.compile(r"price|preis|prix|precio|prezzo|prijs|pris|cena|lmp|rrp", re.I),
+    "load": re.compile(r"load|consum|verbr|usage|demand|import|bezug|forbru|förbruk", re.I),
+    "generation": re.compile(r"gener|produ|erzeug|solar|wind|yield|\bpv", re.I),
+    "temperature": re.compile(r"temp|bulb", re.I),
+}
 
 
 def select_rows(request: Request, table: Table) -> tuple[Table, str | None]:
@@ -83,6 +79,7 @@ def id_column(request: Request, table: Table, clock: Clock, selected: str | None
         and (2 * len(column.texts) <= rows or (clock.slots and not _counts_rows(column)))
         and not column.mostly(lambda text: is_number(text) and not text.isdigit())
         and column.name != request.source.column
+        and _may_name_homes(column, clock)
     ]
     if len(named) == 1 and len(value_candidates(table, clock, {selected, named[0].name})) == 0:
         return None
@@ -92,6 +89,18 @@ def id_column(request: Request, table: Table, clock: Clock, selected: str | None
             f"Choose one with {request.option('id_column')}."
         )
     return named[0] if named else None
+
+
+def _may_name_homes(column: Column, clock: Clock) -> bool:
+    """Homes share times or follow each other. A status or a reading changes to and fro."""
+    if clock.slots or clock.is_counted or len(column.texts) == 1:
+        return True
+    if 20 * len(pd.unique(clock.seconds)) < 19 * len(clock.seconds):
+        return True
+    in_time = column.codes[np.argsort(clock.seconds, kind="stable")]
+    changes = np.flatnonzero(np.diff(in_time))
+    # Homes' whole days can take turns too.
+    return len(changes) < len(column.texts) + np.ptp(clock.seconds) / SECONDS_PER_DAY
 
 
 def value_candidates(table: Table, clock: Clock, taken: set[str | None]) -> list[Column]:
@@ -120,13 +129,20 @@ def value_columns(
     if not numeric:
         raise request.error("no column holds numbers. Check that the export has values.")
     candidates = [column for column in numeric if unit_in(column.name, request.kind)] or numeric
+    says_kind = _KIND_WORDS[request.kind].search
+    if len(candidates) == 1 and not says_kind(candidates[0].name):
+        # A unit alone does not put the dew point ahead of a column that is called temperature.
+        rivals = [c for c in numeric if says_kind(c.name) and not names_a_unit(c.name)]
+        candidates = [c for c in numeric if c is candidates[0] or any(c is r for r in rivals)]
     if len(candidates) == 1:
+        if len(numeric) > 1:
+            request.notes.append(
+                f"Took the column '{candidates[0].name}', the only one with a unit of "
+                f"{request.kind}. --column overrules."
+            )
         return candidates
     patterns = {re.sub(r"\d+", "", column.name.casefold()) for column in candidates}
-    # Headerless columns, or phases L1 to L3, are numbered too but need not be homes.
-    numbered = len(patterns) == 1 and not re.match(
-        r"column |.*(\bl\b|phase|sub_?meter)", min(patterns)
-    )
+    numbered = len(patterns) == 1 and not _NO_HOME_NAME.match(min(patterns))
     if request.per_home and numbered:
         request.notes.append(f"Read {len(candidates)} numbered columns as one home each.")
         return candidates
@@ -139,30 +155,43 @@ def value_columns(
 
 
 def find_unit(request: Request, table: Table, columns: Sequence[Column]) -> str:
-    """From the option, the header, a column of units or the title, in that order."""
+    """From the option, the values' own header and cells, a column of units, or other text."""
     kind, given = request.kind, request.source.unit
     choices = f"Choose {', '.join(UNITS_OF[kind])} with {request.option('unit')}."
     if given and given not in UNITS_OF[kind]:
         raise request.error(f"'{given}' is no unit of {kind}. {choices}")
-    stated = {unit_in(column.name, kind) for column in columns} - {None}
+    texts = [column.name for column in columns if unit_in(column.name, kind)]
+    texts += units_in_cells(columns)
     for column in table.columns:
-        if not stated and _UNIT_NAME.fullmatch(column.name):
-            stated = {unit_in(text, kind) or text for text in column.texts if text}
+        if not texts and _UNIT_NAME.fullmatch(column.name):
+            texts = [text for text in column.texts if text]
+    stated = {unit_in(text, kind) or text for text in texts}
     if len(stated) > 1:
         raise request.error(
-            f"the values come in several units ({listed(sorted(map(str, stated)))}). "
+            f"the values come in several units ({listed(sorted(stated))}). "
             f"Keep one with {request.option('column')} or {request.option('select')}."
         )
     unit = next((unit for unit in stated if unit in UNITS_OF[kind]), None)
-    if given:
-        if unit and unit != given:
-            request.notes.append(f"Read the values as {given}, as asked. The file says {unit}.")
-        return given
-    other_kind = any(unit_in(columns[0].name, other) for other in UNITS_OF)
-    if not (unit or stated or other_kind) and (unit := unit_in(table.title, kind)):
-        request.notes.append(f"Took the unit, {unit}, from the text above the header.")
+    if given and unit and unit != given:
+        request.notes.append(f"Read the values as {given}, as asked. The file says {unit}.")
+    if not (stated or names_a_unit(columns[0].name)):
+        remarks = {f"the column '{c.name}'": c.texts[0] for c in table.columns if len(c.texts) == 1}
+        remarks["the text above the header"] = table.title
+        texts = list(remarks.values())
+        unit = unit_in_prose("\n".join(texts), kind)
+        if unit and not given:
+            place = next(
+                (p for p, text in remarks.items() if unit_in_prose(text, kind)), "the file"
+            )
+            request.notes.append(f"Took the unit, {unit}, from {place}.")
+    unit = given or unit
     if unit is None:
         raise request.error(f"'{columns[0].name}' names no unit of {kind}. {choices}")
+    if request.source.scale is None and (factor := factor_in("\n".join(texts), kind, unit)):
+        raise request.error(
+            f"it gives the unit as '{factor}'. Say what to multiply the values by, to have them "
+            f"in {unit}, with {request.option('scale')}."
+        )
     return unit
 
 
@@ -170,7 +199,9 @@ def _counts_rows(column: Column) -> bool:
     return (
         _ROW_NUMBER_NAME.fullmatch(column.name) is not None
         and len(column.texts) == len(column.codes) > 1
-        and column.mostly(str.isdigit)
-        and np.ptp([int(text) for text in column.texts if text.isdecimal()])
+        and column.mostly(str.isdecimal)
+        and np.ptp(
+            [int(text) for text in column.texts if text.isdecimal() and len(text) < 19] or [0]
+        )
         < 100 * len(column.codes)
     )

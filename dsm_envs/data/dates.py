@@ -1,6 +1,6 @@
 """A column of dates as days, once the order of day and month is settled."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 import numpy as np
@@ -17,7 +17,7 @@ _NO_DATE = np.iinfo(np.int64).min
 
 
 def day_numbers(
-    request: Request, stamps: Sequence[Stamp], texts: Sequence[str], first_lines: Ints
+    request: Request, stamps: Sequence[Stamp], texts: Sequence[str], line_of: Callable[[int], int]
 ) -> Ints:
     """Each stamp's day, counted from 1970, under the one order of day and month that fits."""
     chosen = request.source.date_order
@@ -32,16 +32,33 @@ def day_numbers(
     valid = {order: days for order, days in readings.items() if (days != _NO_DATE).all()}
     if not valid:
         order = min(readings, key=lambda order: np.count_nonzero(readings[order] == _NO_DATE))
-        faulty = np.flatnonzero(readings[order] == _NO_DATE)
-        index = faulty[first_lines[faulty].argmin()]
+        index = int((readings[order] == _NO_DATE).argmax())
         raise request.error(
             f"{shortened(texts[index])} is not a date in the order of the others. Correct it.",
-            first_lines[index],
+            line_of(index),
         )
-    first, *others = valid.values()
-    if all(np.array_equal(first, days) for days in others):
-        return first
-    return _consecutive_reading(request, valid, texts)
+    days, *others = valid.values()
+    if not all(np.array_equal(days, other) for other in others):
+        return _consecutive_reading(request, valid, texts)
+    if not chosen and (index := _first_swapped(days)) >= 0:
+        raise request.error(
+            f"day and month look swapped around {shortened(texts[index])}, as when a spreadsheet "
+            "of another country has opened the file and changed the dates up to the 12th. Export "
+            f"it again, or insist with {request.option('date_order')}.",
+            line_of(index),
+        )
+    return days
+
+
+def _first_swapped(days: Ints) -> int:
+    """Where the rows jump in time, if they would not with day and month swapped. Otherwise -1."""
+    firsts = np.sort(np.unique(days, return_index=True)[1])
+    dates = days[firsts].astype("datetime64[D]").tolist()
+    swapped = [d.replace(month=d.day, day=d.month) if d.day <= 12 else d for d in dates]
+    jumps = np.abs(np.diff(days[firsts])) > 1
+    left = np.count_nonzero(np.abs(np.diff([day_number(d) for d in swapped])) > 1)
+    mended = np.count_nonzero(jumps) >= 4 + 4 * left and any(d.day > 12 for d in dates)
+    return int(firsts[jumps.argmax() + 1]) if mended else -1
 
 
 def _consecutive_reading(request: Request, valid: dict[str, Ints], texts: Sequence[str]) -> Ints:

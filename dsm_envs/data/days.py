@@ -11,6 +11,7 @@ from dsm_envs.core.errors import InputError
 from dsm_envs.core.sources import Kind, Source
 from dsm_envs.data.reader import read_series
 from dsm_envs.data.readings import Readings
+from dsm_envs.data.table import MAX_CELLS
 
 MAX_FILLED_MINUTES = 120
 
@@ -54,6 +55,7 @@ def to_days(readings: Readings, n_slots: int) -> Days:
     On a clock-change day the repeated hour is averaged, and the skipped one is filled.
     """
     steps = 1440 // readings.step_minutes
+    readings = _in_single_steps(readings)
     date, second = np.divmod(readings.start_seconds, SECONDS_PER_DAY)
     keys, row = np.unique(date * len(readings.names) + readings.series, return_inverse=True)
     # Days with too few readings go first, so that sparse data cannot blow up the grid.
@@ -74,6 +76,7 @@ def to_days(readings: Readings, n_slots: int) -> Days:
             f"{readings.label}: no day has readings for all but {MAX_FILLED_MINUTES} minutes. "
             "Export whole days, with one step throughout."
         )
+    _check_size(readings.label, len(keys) * n_slots)
     values = totals / np.maximum(counts, 1)
     for day in np.flatnonzero((counts == 0).any(axis=1)):
         # From the same day only: a neighbour's values would leak the future into the past.
@@ -88,6 +91,29 @@ def to_days(readings: Readings, n_slots: int) -> Days:
     notes = readings.notes + tuple(text.format(count) for text, count in counted.items() if count)
     dates, series = np.divmod(keys, len(readings.names))
     return Days(readings.label, dates, series, resample(values, n_slots), notes)
+
+
+def _in_single_steps(readings: Readings) -> Readings:
+    spans = readings.spans
+    if spans is None:
+        return readings
+    _check_size(readings.label, int(spans.sum()))
+    within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
+    return replace(
+        readings,
+        series=readings.series.repeat(spans),
+        start_seconds=readings.start_seconds.repeat(spans) + 60 * readings.step_minutes * within,
+        values=readings.values.repeat(spans),
+        spans=None,
+    )
+
+
+def _check_size(label: str, values: int) -> None:
+    if values > MAX_CELLS:
+        raise InputError(
+            f"{label}: its days make {values:,} values, and the limit is {MAX_CELLS:,}. "
+            "Lower n_slots, or cut it to the homes and dates that you need."
+        )
 
 
 def resample(values: Floats, n_slots: int) -> Floats:

@@ -1,26 +1,28 @@
-"""The reader's stages, in order: table, clock, columns, numbers, repeats, units."""
+"""The reader's stages, in order: table, clock, columns, numbers, steps, repeats, units."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.calendar import SECONDS_PER_DAY, iso_minute
+from dsm_envs.core.arrays import Ints
 from dsm_envs.core.errors import InputError, unknown_name
 from dsm_envs.core.sources import KINDS, Kind, Source, source_fields
 from dsm_envs.data.clock import Clock, read_clock
+from dsm_envs.data.clock_changes import NO_OFFSET, on_clock_of
 from dsm_envs.data.columns import find_unit, id_column, select_rows, value_columns
 from dsm_envs.data.formats import read_table
 from dsm_envs.data.numbers import read_numbers
+from dsm_envs.data.periods import NO_SLOT
+from dsm_envs.data.plausibility import check_plausible, drop_markers
 from dsm_envs.data.readings import Readings
 from dsm_envs.data.repeats import Cells, resolve_repeats
 from dsm_envs.data.request import Request
+from dsm_envs.data.steps import find_steps, marks_ends, spans_of
 from dsm_envs.data.table import Column, Table
-from dsm_envs.data.units import is_energy, to_inside_unit
-
-# The records on Earth are -89.2 and 56.7 °C.
-PLAUSIBLE_CELSIUS = (-90.0, 60.0)
+from dsm_envs.data.units import to_inside_unit
 
 
 def read_series(origin: Any, kind: Kind, **options: Any) -> Readings:
@@ -41,28 +43,40 @@ def read_series(origin: Any, kind: Kind, **options: Any) -> Readings:
     columns = value_columns(request, table, clock, {selected, homes.name if homes else None})
     unit = find_unit(request, table, columns)
     cells, names = _flatten(request, table, clock, columns, homes, selected)
+    offsets = _offsets_to_remove(request, clock)
+    if offsets is not None:
+        in_utc = cells.seconds - 60 * offsets[cells.row].astype(np.int64)
+        cells = replace(cells, seconds=in_utc, zone=np.zeros_like(cells.zone))
 
-    step_seconds = _find_step(request, table, cells)
-    shift_seconds = step_seconds if _marks_ends(request, clock, step_seconds) else 0
+    cells = cells.sorted(cells.part, cells.zone, cells.value)
+    steps = find_steps(request, table, cells)
+    ends = marks_ends(request, clock, steps)
     value_names = {column.name for column in columns} | clock.columns
-    cells = resolve_repeats(request, table, cells, value_names, shift_seconds)
-    missing = np.isnan(cells.value)
-    if missing.any():
-        request.notes.append(f"Missing values: {np.count_nonzero(missing):,}.")
-    cells = cells.keep(~missing)
+    cells = resolve_repeats(request, table, cells, value_names, steps[0] * ends)
+    spans = spans_of(request, cells, steps, ends) if len(steps) > 1 else None
+    cells, spans = _without_missing(request, cells, spans)
 
-    values = to_inside_unit(cells.value, unit, step_seconds // 60)
-    _check_plausible(request, table, cells, values, unit)
+    lasts_seconds = steps[0] if spans is None else steps[0] * spans
+    values = to_inside_unit(cells.value, unit, lasts_seconds // 60)
+    starts = cells.seconds - lasts_seconds if ends else cells.seconds
+    cells = replace(cells, seconds=starts, value=values)
+    check_plausible(request, table, cells, unit)
+    order: Ints | slice = slice(None)
+    if offsets is not None and source.timezone:
+        starts = on_clock_of(source.timezone, starts)
+        order = np.lexsort((starts, cells.series))
     present = np.bincount(cells.series, minlength=len(names)) > 0
     return Readings(
         label=source.label,
         kind=kind,
-        step_minutes=step_seconds // 60,
+        step_minutes=steps[0] // 60,
         names=tuple(name for name, has_values in zip(names, present, strict=True) if has_values),
         series=(np.cumsum(present, dtype=np.int32) - 1)[cells.series],
-        start_seconds=cells.seconds - shift_seconds,
-        values=values,
-        notes=tuple(request.notes),
+        start_seconds=starts[order],
+        values=values[order],
+        notes=tuple(dict.fromkeys(request.notes)),
+        spans=None if spans is None else spans[order],
+        file_unit=unit,
     )
 
 
@@ -75,9 +89,13 @@ def _flatten(
     selected: str | None,
 ) -> tuple[Cells, list[str]]:
     """Every shape of table as one list of cells."""
-    values = read_numbers(request, table, columns)
+    values = read_numbers(request, table, columns, clock.columns)
+    if not np.isnan(values).all():
+        drop_markers(request, values)
     if np.isnan(values).all():
         raise request.error(f"'{columns[0].name}' holds no values. Choose another column or file.")
+    if request.source.scale:
+        values *= request.source.scale
     per_column = len(columns) > 1 and not clock.slots
     if per_column and homes and len(homes.texts) > 1:
         raise request.error(
@@ -89,7 +107,11 @@ def _flatten(
     else:
         names = [column.name for column in columns] if not clock.slots else [request.kind]
         series = np.zeros(len(values), dtype=np.int32)
-    part = next((_categories(c)[1] for c in table.columns if c.name == selected), series * 0)
+    part = _categories(table.named(selected))[1] if selected else series * 0
+    seconds = clock.seconds
+    if clock.is_counted and (homes or selected):
+        # Each home's rows begin at the start.
+        seconds = seconds[pd.Series(series).groupby([series, part]).cumcount().to_numpy()]
 
     def spread(by_row: Ints, by_column: Any = 0) -> Ints:
         cells = by_row[:, None] + np.asarray(by_column, dtype=by_row.dtype)
@@ -98,81 +120,56 @@ def _flatten(
 
     cells = Cells(
         series=spread(series, np.arange(len(columns)) if per_column else 0),
-        seconds=spread(clock.seconds, clock.slot_seconds),
+        seconds=spread(seconds, clock.slot_seconds),
         part=spread(part.astype(np.int16)),
         zone=spread(clock.zones),
         row=spread(np.arange(len(values), dtype=np.int32)),
         value=values.ravel("F" if per_column else "C"),
     )
+    if (clock.slot_seconds == NO_SLOT).any():
+        cells = cells.keep(clock.slot_seconds.ravel() != NO_SLOT)
     return cells, names
 
 
 def _categories(column: Column) -> tuple[list[str], Ints]:
     """The distinct cells, whatever their letter case, and each row's index among them."""
     texts = list(column.texts)
-    _, firsts, codes = np.unique([text.casefold() for text in texts], True, True)
+    _, firsts, codes = np.unique(np.array([t.casefold() for t in texts], dtype=object), True, True)
     return [texts[first] for first in firsts], codes.astype(np.int32)[column.codes]
 
 
-def _find_step(request: Request, table: Table, cells: Cells) -> int:
-    """The usual distance between stamps. Every reading must lie on that grid."""
+def _offsets_to_remove(request: Request, clock: Clock) -> Ints | None:
+    """Each row's minutes from UTC, where the times are to be moved to another clock."""
+    source, zones = request.source, clock.zones
+    if source.utc_offset_hours is not None:
+        zones = np.where(zones < NO_OFFSET, zones, round(60 * source.utc_offset_hours))
+    known = zones[zones < NO_OFFSET]
+    if source.timezone and len(known) == len(zones):
+        request.notes.append(f"Moved the times to the clock of {source.timezone}.")
+        return zones
+    if source.timezone:
+        request.notes.append(
+            f"The stamps carry no offset, so they are taken to be on the clock of "
+            f"{source.timezone} already. Otherwise give --utc-offset-hours."
+        )
+    elif len(known) and np.ptp(known) > 60:
+        raise request.error(
+            "its stamps have offsets that lie over an hour apart, so they are on different clocks. "
+            f"Choose one, such as Europe/Paris, with {request.option('timezone')}."
+        )
+    elif len(known) == len(zones) and not known.any():
+        request.notes.append(
+            "The stamps are in UTC, so days begin at midnight UTC. --timezone moves them."
+        )
+    return None
+
+
+def _without_missing(
+    request: Request, cells: Cells, spans: Ints | None
+) -> tuple[Cells, Ints | None]:
     filled = ~np.isnan(cells.value)
-    if request.source.step_minutes:
-        step = 60 * request.source.step_minutes
-    else:
-        # Empty rows count here: they show the grid of a series with many gaps.
-        distances, counts = np.unique(np.diff(np.unique(cells.seconds)), return_counts=True)
-        if not len(distances):
-            raise request.error("all its values are for one time. It needs at least a whole day.")
-        step = int(distances[counts.argmax()])
-    if step % 60 or step > 3600 or SECONDS_PER_DAY % step:
-        raise request.error(
-            f"its readings are {step / 60:g} minutes apart. Export it with a step from a minute to "
-            "an hour that divides the day, and with the time of day in the stamps."
-        )
-    phases = cells.seconds[filled] % step
-    if (astray := phases != np.bincount(phases).argmax()).any():
-        index = np.flatnonzero(filled)[astray.argmax()]
-        raise request.error(
-            f"the reading at {iso_minute(cells.seconds[index])} is off the {step // 60}-minute "
-            "grid of the others. Correct or remove it, or export the file with one step.",
-            table.lines[cells.row[index]],
-        )
-    return step
-
-
-def _marks_ends(request: Request, clock: Clock, step_seconds: int) -> bool:
-    if request.source.stamps:
-        return request.source.stamps == "end"
-    first = clock.seconds.min() + clock.slot_seconds[0]
-    last = clock.seconds.max() + clock.slot_seconds[-1]
-    if clock.marks == "end":
-        reason = "as the header says"
-    elif not clock.marks and first % SECONDS_PER_DAY == step_seconds and not last % SECONDS_PER_DAY:
-        reason = "since they begin one step after midnight and end on a midnight"
-    else:
-        return False
-    request.notes.append(f"Read the stamps as ends of intervals, {reason}. --stamps overrules.")
-    return True
-
-
-def _check_plausible(
-    request: Request, table: Table, cells: Cells, values: Floats, unit: str
-) -> None:
-    if not len(values):
+    if not filled.any():
         raise request.error("no time has a value in every selected row. Select fewer.")
-    if request.kind == "temperature":
-        absurd = (values < PLAUSIBLE_CELSIUS[0]) | (values > PLAUSIBLE_CELSIUS[1])
-        if absurd.any():
-            index = int(absurd.argmax())
-            raise request.error(
-                f"{values[index]:g} °C is no outdoor temperature. Leave the cell empty if it "
-                f"stands for a missing value, or check {request.option('unit')}.",
-                table.lines[cells.row[index]],
-            )
-    rises = np.diff(values[cells.series == cells.series[0]])
-    if is_energy(unit) and len(rises) > 24 and rises.min() >= 0 and np.mean(rises > 0) > 0.25:
-        raise request.error(
-            "the values never fall, so they look like a meter's running total. "
-            "Export the energy of each interval, or take the differences first."
-        )
+    if not filled.all():
+        request.notes.append(f"Missing values: {np.count_nonzero(~filled):,}.")
+    return cells.keep(filled), None if spans is None else spans[filled]

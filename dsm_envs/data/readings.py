@@ -8,6 +8,8 @@ from dsm_envs.core.calendar import iso_minute
 from dsm_envs.core.sources import Kind
 from dsm_envs.data.units import INSIDE_UNITS
 
+MAX_NAMES_SHOWN = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:
@@ -25,12 +27,18 @@ class Readings:
     values: Floats
     """Per kWh, kW or °C."""
     notes: tuple[str, ...]
+    spans: Ints | None = None
+    """How many steps each reading lasts, in a file that has several steps."""
+    file_unit: str = ""
+    """What the values were converted from."""
 
     def summary(self) -> dict[str, Any]:
         """What `dsm data --json` prints."""
         return {
             "kind": self.kind,
             "unit": INSIDE_UNITS[self.kind],
+            "file_unit": self.file_unit,
+            "series": list(self.names[:MAX_NAMES_SHOWN]),
             "step_minutes": self.step_minutes,
             "n_series": len(self.names),
             "n_values": len(self.values),

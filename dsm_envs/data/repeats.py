@@ -1,11 +1,12 @@
 """Readings that share a time: exact repeats, the hour that a clock change repeats, and sums."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
-from dsm_envs.core.calendar import SECONDS_PER_DAY, iso_minute, weekday
+from dsm_envs.core.calendar import SECONDS_PER_DAY, iso_minute
+from dsm_envs.data.clock_changes import may_be_repeated
 from dsm_envs.data.request import Request, listed
 from dsm_envs.data.table import Table
 
@@ -26,9 +27,16 @@ class Cells(Batch):
         """In order of series and time, then of `keys`. Stable, and quick for a sorted file."""
         span = np.ptp(self.seconds) + 1
         main = self.series.astype(np.int64) * span + (self.seconds - self.seconds.min())
-        if (np.diff(main) > 0).all():
+        in_order = (main[1:] >= main[:-1]).all()
+        order = np.arange(len(main)) if in_order else np.argsort(main, kind="stable")
+        main = main if in_order else main[order]
+        tied = _same_as_previous(main)
+        tied = np.flatnonzero(tied | np.roll(tied, -1))
+        if in_order and not len(tied):
             return self
-        return self.take(np.lexsort((*reversed(keys), main)))
+        among = order[tied]
+        order[tied] = among[np.lexsort((*(key[among] for key in reversed(keys)), main[tied]))]
+        return self.take(order)
 
     def keep(self, marked: Bools) -> "Cells":
         return self if marked.all() else self.take(np.flatnonzero(marked))
@@ -43,8 +51,10 @@ def _same_as_previous(*keys: Ints | Floats) -> Bools:
 def resolve_repeats(
     request: Request, table: Table, cells: Cells, value_names: set[str], shift_seconds: int
 ) -> Cells:
-    """Leaves one value per home and time, or two where the clocks went back."""
-    cells = cells.sorted(cells.part, cells.zone, cells.value)
+    """Leaves one value per home and time, or two where the clocks went back.
+
+    `cells` are sorted, and then by part, zone and value.
+    """
     same_time = _same_as_previous(cells.series, cells.seconds, cells.part)
     if not same_time.any():
         return _add_parts(cells, same_time)
@@ -52,11 +62,18 @@ def resolve_repeats(
     same_moment = same_time & _same_as_previous(cells.zone)
     exact = same_moment & _same_as_previous(cells.value)
     clocks_back = np.zeros(len(cells), dtype=bool)
-    clocks_back[same_time] = _clocks_may_go_back(cells.seconds[same_time] - shift_seconds)
+    clocks_back[same_time] = may_be_repeated(cells.seconds[same_time] - shift_seconds)
     # The repeated hour can hold the same value twice, but a file can also repeat rows.
     pair = same_time & ~np.roll(same_time, 1) & ~np.roll(same_time, -1)
-    repeats_rows = np.isin(cells.seconds // SECONDS_PER_DAY, _days_of(cells, exact & ~clocks_back))
-    dropped = exact & ~(clocks_back & pair & ~repeats_rows)
+    repeats_rows = np.zeros(len(cells), dtype=bool)
+    repeats_rows[clocks_back] = np.isin(
+        cells.seconds[clocks_back] // SECONDS_PER_DAY, _days_of(cells, exact & ~clocks_back)
+    )
+    # Exports that are cut at midnight repeat that row, which says more than the date does.
+    after_one = np.zeros(len(cells), dtype=bool)
+    hours = (cells.seconds[clocks_back] - shift_seconds) % SECONDS_PER_DAY // 3600
+    after_one[clocks_back] = (hours >= 1) & (hours <= 3)
+    dropped = exact & ~(after_one & pair & ~repeats_rows)
     # An empty cell says nothing against a reading. NaN sorts last.
     void = same_moment & np.isnan(cells.value)
     if count := np.count_nonzero(dropped):
@@ -77,16 +94,6 @@ def _days_of(cells: Cells, marked: Bools) -> Ints:
     return np.unique(cells.seconds[marked] // SECONDS_PER_DAY)
 
 
-def _clocks_may_go_back(seconds: Ints) -> Bools:
-    """The nights on which Europe, North America, Australia or New Zealand end summer time."""
-    days, hours = seconds // SECONDS_PER_DAY, seconds % SECONDS_PER_DAY // 3600
-    dates = days.astype("datetime64[D]")
-    months = dates.astype("datetime64[M]")
-    month, day = months.astype(np.int64) % 12 + 1, (dates - months).astype(np.int64) + 1
-    week = (np.isin(month, (3, 9, 10)) & (day >= 24)) | (np.isin(month, (4, 11)) & (day <= 7))
-    return week & (weekday(days) == 6) & (hours >= 1) & (hours <= 3)
-
-
 def _add_parts(cells: Cells, second_pass: Bools) -> Cells:
     if cells.part.min() == cells.part.max():
         return cells
@@ -94,7 +101,7 @@ def _add_parts(cells: Cells, second_pass: Bools) -> Cells:
     cells = cells.take(order)
     firsts = np.flatnonzero(~_same_as_previous(cells.series, cells.seconds, second_pass[order]))
     summed = cells.take(firsts)
-    return Cells(**{**vars(summed), "value": np.add.reduceat(cells.value, firsts)})
+    return replace(summed, value=np.add.reduceat(cells.value, firsts))
 
 
 def _conflict(

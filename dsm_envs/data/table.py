@@ -1,15 +1,22 @@
 """A table as named columns, and how its header is found among the rows above the data."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
 from dsm_envs.core.arrays import Bools, Floats, Ints
+from dsm_envs.core.errors import shortened
 from dsm_envs.data.cells import is_missing, is_number, parse_stamp
+from dsm_envs.data.request import Request, listed
+from dsm_envs.data.units import names_a_unit
 
+MAX_COLUMNS = 20_000
+MAX_CELLS = 200_000_000
 SAMPLE_SIZE = 200
 
 
@@ -30,11 +37,15 @@ class Column:
 
     def mostly(self, holds: Callable[[str], Any]) -> bool:
         """Whether most filled cells pass the test, judging by a sample. False if none is filled."""
-        for codes in (self.codes[:: 1 + len(self.codes) // SAMPLE_SIZE], np.unique(self.codes)):
+        for codes in (self.codes[:: 1 + len(self.codes) // SAMPLE_SIZE], range(len(self.texts))):
             sample = [self.texts[code] for code in codes[:SAMPLE_SIZE]]
             if filled := [text for text in sample if not is_missing(text)]:
                 return 2 * sum(bool(holds(text)) for text in filled) > len(filled)
         return False
+
+    def rewritten(self, rewrite: Callable[[str], str | None]) -> "Column":
+        """Cells for which `rewrite` gives None stay as they are."""
+        return Column(self.name, [rewrite(text) or text for text in self.texts], self.codes)
 
     def cell(self, row: int) -> str:
         return self.texts[self.codes[row]]
@@ -53,8 +64,12 @@ class Table:
     lines: Ints
     """Where each row stands in the file, from 1."""
     title: str = ""
-    """The text above the header."""
+    """The text above the header, with tabs between its cells."""
     separator: str = ""
+    """Empty for a pandas object or a Parquet file."""
+
+    def named(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
 
     def keep(self, rows: Bools) -> "Table":
         if rows.all():
@@ -71,6 +86,50 @@ class Head:
     names: list[str]
     """Empty for a table with no header."""
     title: str
+
+
+def check_size(request: Request, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        size = f"{columns:,} columns" if columns > MAX_COLUMNS else f"{rows * columns:,} cells"
+        raise request.error(
+            f"it has {size}, and the limit is {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. "
+            "Cut it to the homes and dates that you need."
+        )
+
+
+def match_columns(
+    request: Request, columns: Sequence[Column], wanted: str, option: str
+) -> list[Column]:
+    """The column with that name or part of a name, or all that fit a pattern with `*`."""
+    part = " ".join(wanted.split()).casefold()
+    if "*" in part:
+        pattern = re.sub(r"[\[?]", r"[\g<0>]", part)
+        found = [column for column in columns if fnmatchcase(column.name.casefold(), pattern)]
+    else:
+        found = [column for column in columns if part == column.name.casefold()]
+        found = found or [column for column in columns if part in column.name.casefold()]
+    if len(found) == 1 or (found and "*" in part and option == "column" and request.per_home):
+        return found
+    cause = f"{len(found)} columns match" if found else "no column matches"
+    raise request.error(
+        f"{cause} {shortened(wanted)}. Choose one of {listed(c.name for c in found or columns)} "
+        f"with {request.option(option)}."
+    )
+
+
+def parse_cells(
+    request: Request, table: Table, column: Column, parse: Callable[[str], Any], what: str
+) -> list[Any]:
+    """Each distinct cell's value. One for which `parse` gives None is refused."""
+    parsed = [parse(text) for text in column.texts]
+    if None in parsed:
+        row = int(np.array([value is None for value in parsed])[column.codes].argmax())
+        raise request.error(
+            f"{shortened(column.cell(row))} in the column '{column.name}' is not {what}. "
+            "Correct it.",
+            table.lines[row],
+        )
+    return parsed
 
 
 def find_head(rows: Sequence[Sequence[str]]) -> Head | None:
@@ -144,9 +203,13 @@ def _has_words(row: Sequence[str]) -> bool:
 
 def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
     """Whether `lower` is a row of units under the names in `upper`."""
+    if _width(upper) < _width(lower) or not upper[0]:
+        return False
     bracketed = all(cell[0] in "[(" for cell in lower if cell)
-    return _width(upper) >= _width(lower) and bool(upper[0]) and (not lower[0] or bracketed)
+    bare_units = [names_a_unit(cell) and len(cell.split()) == 1 for cell in lower if cell]
+    alike = _width(upper) == _width(lower) and not any(map(is_number, upper))
+    return not lower[0] or bracketed or (alike and 2 * sum(bare_units) > len(bare_units))
 
 
 def _joined(rows: Sequence[Sequence[str]]) -> str:
-    return " ".join(cell for row in rows for cell in row if cell)
+    return "\n".join("\t".join(cell for cell in row if cell) for row in rows)

@@ -2,7 +2,7 @@
 
 import re
 
-from dsm_envs.core.arrays import Floats
+from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.sources import Kind
 
 INSIDE_UNITS: dict[Kind, str] = {
@@ -23,11 +23,44 @@ UNITS_OF: dict[Kind, tuple[str, ...]] = {
     "temperature": ("c", "f", "k"),
 }
 
-_CENTS = {"c", "ct", "cts", "cent", "cents", "centimes", "eurocent", "eurocents", "eurct", "snt"}
-_CENTS |= {"¢", "p", "pence", "gbx", "rp", "rappen", "öre", "øre", "ore", "gr"}
+_CENTS = {"ct", "cts", "cent", "cents", "centimes", "eurocent", "eurocents", "eurct", "snt", "¢"}
+_CENTS |= {"pence", "gbx", "rappen", "öre", "øre", "ore", "céntimos", "centesimi"}
+# Also the names of tariffs, phases and countries, so they count only right beside the kWh.
+_SHORT_CENTS = {"c", "p", "rp", "gr"}
 _MONEY = {"€", "$", "£", "¥", "eur", "euro", "euros", "usd", "gbp", "chf", "aud", "cad", "nzd"}
-_MONEY |= {"dkk", "nok", "sek", "kr", "pln", "czk", "huf", "ron", "jpy", "dollars"}
+_MONEY |= {"dkk", "nok", "sek", "kr", "pln", "zł", "czk", "kč", "huf", "ron", "jpy", "円", "yen"}
+_MONEY |= {"dollars", "inr", "krw", "원", "cny", "元", "brl", "mxn", "zar", "sgd"}
 _PRICE_WORDS = {"price", "prices", "preis", "prix", "precio", "prijs", "tariff", "rate", "cost"}
+_SPELLINGS = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        ("℃", "°c"),
+        ("℉", "°f"),
+        (r"(?<![a-z])c(?:€|eur|\$)", "cent"),
+        (r"(?<![a-z])kilo-?watts?", "kw"),
+        (r"(?<![a-z])mega-?watts?", "mw"),
+        (r"(?<![a-z])watts?", "w"),
+        (r"квт", "kw"),
+        (r"мвт", "mw"),
+        (r"(?<![a-z])([km]?w)[-·⋅*._ ]?(?:hrs?|h|hours?|stunden?|heures?|ч)(?![a-z])", r"\1h"),
+        # Energy per hour is power, whatever the step.
+        (r"(?<![a-z])([km]?w)h\s?/\s?h(?:r|our)?(?![a-z])", r"\1"),
+    )
+]
+_UNIT = r"(?:[°º℃]|deg|grad|celsius|[km]?wh?(?![a-z])|[€$£]|eur)"
+_FACTOR = re.compile(
+    rf"(?:(?<![\d.,])0[.,]0*1|(?<![\d/])1/10+|(?:[(\[]|\bin |(?<![a-z])[x×*] ?)1[,.' ]?0+|'000"
+    rf"|[万千百]|(?:tenths|thousands?)(?: of(?: an?)?)?)\s*{_UNIT}\w*"
+    rf"|{_UNIT}[cf]?[)\]]?\s*[x×*/]\s*(?:10+|0[.,]0*1)(?![\d\w]| ?m)",
+    re.I,
+)
+# "Connection: 11 kW" and "Connection (kW): 11" are facts about the site.
+_QUANTITY = re.compile(
+    r"(?<![\w/.:-])(?!(?:19|20)\d\d\b|0[.,]1\b)\d[\d.,]*\s*(?:[°º]\s?)?[^\W\d]\S*"
+    r"|^.*[:\t]\s*(?!(?:19|20)\d\d$)\d+(?:[.,]\d+)?$",
+    re.M,
+)
+_DATES = re.compile(r"\d/\d")
 _DEGREES = re.compile(
     r"(?:[°º]|(?<![a-z])deg(?:rees?)?[\s_.]?|[(\[]\s*(?=[cfk]\s*[)\]])|temp[a-z]*[\s_](?=[cfk]$))"
     r"\s?([cfk])(?![a-z])|(?<![a-z])(celsius|fahrenheit|kelvin)|^([cfk])$"
@@ -36,21 +69,43 @@ _DEGREES = re.compile(
 
 def unit_in(text: str, kind: Kind) -> str | None:
     """The one unit of this kind that a header names, if there is one."""
-    text = text.lower().replace("℃", "°c").replace("℉", "°f")
+    text = text.lower()
+    for spelling, plain in _SPELLINGS:
+        text = spelling.sub(plain, text)
     if kind == "temperature":
         found = {"".join(groups)[0] for groups in _DEGREES.findall(text)}
     else:
-        words = re.findall(r"[^\W\d_]+|[€$£¥¢/]", text)
+        words = re.findall(r"[a-zà-ž]+|[€$£¥¢/円원元]", _DATES.sub(" ", text))
         found = _price_units(words) if kind == "prices" else _energy_units(words)
     return found.pop() if len(found) == 1 else None
+
+
+def names_a_unit(text: str) -> bool:
+    return any(unit_in(text[:200], kind) for kind in UNITS_OF)
+
+
+def unit_in_prose(text: str, kind: Kind) -> str | None:
+    """As `unit_in`, for a title or a remark, where a unit can also belong to one quantity."""
+    return unit_in(_QUANTITY.sub(" ", text), kind)
+
+
+def factor_in(text: str, kind: Kind, unit: str) -> str | None:
+    """The words that make this unit a tenth or a thousand of itself, such as `0.1 °C`."""
+    for line in text.splitlines():
+        if (found := _FACTOR.search(line)) and unit_in(line, kind) == unit:
+            return found[0].lstrip("([")
+    return None
 
 
 def _price_units(words: list[str]) -> set[str]:
     found = set()
     for index, word in enumerate(words):
-        before = [earlier for earlier in words[:index] if earlier not in ("/", "per")]
+        if word not in ("kwh", "mwh"):
+            continue
+        before = [w for w in words[max(0, index - 30) : index] if w not in ("/", "per")]
+        cents = _CENTS.intersection(before[-2:]) or _SHORT_CENTS.intersection(before[-1:])
         per = index > 0 and words[index - 1] in ("/", "per")
-        if word == "kwh" and _CENTS.intersection(before[-2:]):
+        if word == "kwh" and cents:
             found.add("cents_per_kwh")
         elif word == "kwh" and _MONEY.intersection(before[-2:]):
             # "Price per kWh" alone is as often in cents.
@@ -63,13 +118,13 @@ def _price_units(words: list[str]) -> set[str]:
 def _energy_units(words: list[str]) -> set[str]:
     found = set()
     for index, word in enumerate(words):
-        unit = {"watt": "w", "watts": "w", "kilowatts": "kw"}.get(word, word)
+        if word not in UNITS_OF["load"]:
+            continue
         price = index > 0 and words[index - 1] in {"/", "per"} | _MONEY | _CENTS
-        other = (
-            words[index + 1 : index + 3] in (["/", "m"], ["/", "m²"]) or "hours" in words[index:]
-        )
-        if unit in UNITS_OF["load"] and not price and not (other and unit not in _KILOWATT_HOURS):
-            found.add(unit)
+        per_area = words[index + 1 : index + 3] in (["/", "m"], ["/", "sq"], ["/", "sqm"])
+        in_doubt = word in _KILOWATTS and "hours" in words[index : index + 30]
+        if not (price or per_area or in_doubt):
+            found.add(word)
     return found
 
 
@@ -77,7 +132,7 @@ def is_energy(unit: str) -> bool:
     return unit in _KILOWATT_HOURS
 
 
-def to_inside_unit(values: Floats, unit: str, step_minutes: int) -> Floats:
+def to_inside_unit(values: Floats, unit: str, step_minutes: int | Ints) -> Floats:
     """Energy per interval becomes the interval's mean power."""
     if unit in _KILOWATT_HOURS:
         return values * (_KILOWATT_HOURS[unit] * 60 / step_minutes)

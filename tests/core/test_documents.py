@@ -17,6 +17,7 @@ def test_any_encoding_and_line_end(read, encoding, tmp_path):
 
 
 BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(60))
+CHAIN = "a0: &a0 []\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(60))
 
 
 @pytest.mark.parametrize(
@@ -32,10 +33,16 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for 
         (read_yaml, "[" * 2000, "nested too deeply"),
         (read_yaml, BOMB, "fewer aliases"),
         (read_yaml, "a: &a [*a]", "fewer aliases"),
+        (read_yaml, BOMB + "? *a60\n: 1", "fewer aliases"),
+        (read_yaml, CHAIN, "nested too deeply"),
+        (read_yaml, "a: !!bool maybe", "line 1.*does not fit its tag"),
+        (read_yaml, "a: !!timestamp noon", "does not fit its tag"),
+        (read_yaml, "a: !!int [1]", "does not fit its tag"),
+        (read_yaml, "? [1]\n: 2", "unhashable"),
         (read_json, " \n", "empty"),
         (read_json, "\0\1\2\3\0\0\0", "not text"),
     ],
-    ids=range(12),
+    ids=range(18),
 )
 def test_a_bad_document_is_named_with_its_fault(read, content, message, tmp_path):
     path = tmp_path / "file"
@@ -55,6 +62,12 @@ def test_a_merge_may_override_a_key(tmp_path):
     path = tmp_path / "file"
     path.write_text("base: &base {a: 1, b: 2}\nother: {<<: *base, b: 3}")
     assert read_yaml(path)["other"] == {"a": 1, "b": 3}
+
+
+def test_plain_values_mean_what_they_look_like(tmp_path):
+    path = tmp_path / "file"
+    path.write_text("[010, 1_000, 17:30, NO, on, true, 1e3, -.5, 2., 0x10, ~]")
+    assert read_yaml(path) == [10, 1000, "17:30", "NO", "on", True, 1000.0, -0.5, 2.0, 16, None]
 
 
 def test_missing_files_and_folders(tmp_path):

@@ -32,7 +32,7 @@ def test_short_gaps_are_filled_and_days_with_long_ones_left_out():
     days = days_of(series)
     assert days.values.tolist() == [list(range(24)), list(range(48, 72))]
     assert np.diff(days.dates) == 2
-    assert [note[-3:] for note in days.notes] == [" 5.", " 2.", " 1."]
+    assert [note[-3:] for note in days.notes if "unusual" not in note] == [" 5.", " 2.", " 1."]
     with pytest.raises(InputError, match="no day has readings"):
         days_of(series[:12])
 
