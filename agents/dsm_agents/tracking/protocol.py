@@ -1,0 +1,80 @@
+"""What a tracker implements, and what it is given."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
+
+import yaml
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    name: str
+    config: Mapping[str, Any]
+    """Plain data, without secrets."""
+    folder: Path
+    group: str | None
+    """The sweep that the run is a trial of."""
+    steps_done: int
+    """Whatever an earlier attempt logged beyond this step is about to be logged again."""
+    resume_id: str | None
+    """What `start` returned in an earlier attempt at this run."""
+
+    def flat_config(self) -> dict[str, bool | int | float | str]:
+        """By dotted path, with lists and nulls as JSON."""
+        return _flattened(self.config, "")
+
+    def config_yaml(self) -> str:
+        return yaml.safe_dump(dict(self.config), sort_keys=False, allow_unicode=True)
+
+
+@dataclass(frozen=True)
+class Results:
+    table: Sequence[Mapping[str, Any]]
+    """A row for each policy, with means and the ends of their intervals. It may be empty."""
+    text: str
+    """The table as `dsm evaluate` prints it."""
+    figures: Mapping[str, bytes]
+    """PNG images by name."""
+    model_paths: Sequence[Path]
+    """Files or folders."""
+    step: int
+
+
+@runtime_checkable
+class Tracker(Protocol):
+    """Somewhere to send a run. A subclass overrides the methods that it needs.
+
+    `check` runs on the caller's thread. The others run in order on a thread of this tracker's
+    own, so they may block. An error in `check` or `start` stops the run before it trains, and a
+    later one costs a warning.
+    """
+
+    def check(self) -> None:
+        """Raise if the tracker cannot work. There is no run folder yet."""
+
+    def start(self, run: RunInfo) -> str | None:
+        """Open the run. An id that it returns comes back as `run.resume_id` on a resume."""
+        return None
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int) -> None:
+        """Finite numbers by name. A step can come more than once, with other names."""
+
+    def log_results(self, results: Results) -> None:
+        """The final table, the figures and the model."""
+
+    def close(self, error: BaseException | None) -> None:
+        """End the run. `error` is what cut it short, if anything did."""
+
+
+def _flattened(data: Mapping[str, Any], prefix: str) -> dict[str, bool | int | float | str]:
+    flat = {}
+    for key, value in data.items():
+        if isinstance(value, Mapping) and value:
+            flat |= _flattened(value, f"{prefix}{key}.")
+        else:
+            is_scalar = isinstance(value, bool | int | float | str)
+            flat[prefix + key] = value if is_scalar else json.dumps(value, ensure_ascii=False)
+    return flat
