@@ -23,12 +23,13 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I | re.ASCII)
 _AFTER_SEPARATOR = re.compile(r"(?<=[;\t\n])(?=[ \"]*[=+\-@])")
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes, option: str = "--out") -> None:
+    """`option` is the flag with which the user chose the place."""
     try:
         replace_file(path, content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Choose another place with --out."
+            f"{path}: cannot be written ({error.strerror}). Choose another place with {option}."
         ) from None
 
 
@@ -53,10 +54,10 @@ def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
-def write_figure(path: Path, figure: "Figure") -> None:
+def write_figure(path: Path, figure: "Figure", option: str = "--out") -> None:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=130)
-    write_atomically(path, image.getvalue())
+    write_atomically(path, image.getvalue(), option)
 
 
 def _cell(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 
 import numpy as np
 from pydantic import (
@@ -11,15 +11,20 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     ValidationError,
     model_validator,
 )
-from pydantic_core import ErrorDetails
+from pydantic_core import CoreSchema, ErrorDetails
 
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 
 MAX_HOUSEHOLDS = 1_000_000
+MAX_MEMORY_BYTES = 16 * 2**30
 MAX_ERRORS_SHOWN = 5
+
+Kind = Literal["prices", "load", "temperature", "generation"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 def _refuse_truth_value(value: Any) -> Any:
@@ -49,12 +54,22 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 Celsius = Annotated[Number, Field(ge=-273.15, le=1000)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_truth_value)]
+Count = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(_refuse_truth_value)]
 Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_refuse_truth_value)]
 
 _Bound = TypeVar("_Bound")
 Range = Annotated[tuple[_Bound, _Bound], BeforeValidator(_as_pair), AfterValidator(_ascending)]
 """`[lowest, highest]`, both included. One number stands for both."""
+
+
+def _stop_lists_at_first_fault(schema: Any) -> None:
+    """Reporting each of a million wrong entries would take gigabytes."""
+    if isinstance(schema, dict):
+        if schema.get("type") in ("list", "tuple") and "items_schema" in schema:
+            schema["fail_fast"] = True
+        schema = [part for key, part in schema.items() if key not in ("default", "metadata")]
+    for part in schema if isinstance(schema, list) else ():
+        _stop_lists_at_first_fault(part)
 
 
 class Model(BaseModel):
@@ -64,14 +79,24 @@ class Model(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        schema = handler(source)
+        _stop_lists_at_first_fault(schema)
+        return schema
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, values: Any) -> Any:
         if isinstance(values, Mapping):
             for key in values:
                 if key not in cls.model_fields:
-                    raise ValueError(unknown_name("key", key, cls.model_fields))
+                    raise ValueError(cls._unknown_key(key))
         return values
+
+    @classmethod
+    def _unknown_key(cls, key: object) -> str:
+        return unknown_name("key", key, cls.model_fields)
 
     @classmethod
     def checked(cls, values: object, source: str) -> Self:
@@ -85,6 +110,15 @@ class Model(BaseModel):
                 _located(fault["loc"], cause, values) for cause, fault in reversed(faults.items())
             ]
             raise InputError(f"{source}: " + "\n  ".join(lines[:MAX_ERRORS_SHOWN])) from None
+
+
+def check_memory(needed_bytes: int, what: str, fix: str) -> None:
+    """Refuse settings that are each within their limit, and too large together."""
+    if needed_bytes > MAX_MEMORY_BYTES:
+        raise InputError(
+            f"{what} would take about {needed_bytes / 2**30:,.0f} GB of memory, and the limit is "
+            f"{MAX_MEMORY_BYTES // 2**30} GB. {fix}"
+        )
 
 
 def _cause(fault: ErrorDetails) -> str:
@@ -124,6 +158,9 @@ class Settings(Model):
     drawn_names: ClassVar[tuple[str, ...]] = ()
     """The values of `prices`, `load` and the like that name a distribution, not a series."""
 
+    size_names: ClassVar[tuple[str, ...]] = ("n_households",)
+    """The settings with which `episode_bytes` grows."""
+
     n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
     """How many households take part."""
 
@@ -132,3 +169,32 @@ class Settings(Model):
 
     test_from: datetime.date | None = None
     """The first of the later days. By default the middle day of the series."""
+
+    @classmethod
+    def _unknown_key(cls, key: object) -> str:
+        if key not in KINDS:
+            return super()._unknown_key(key)
+        usable = " or ".join(kind for kind in KINDS if kind in cls.model_fields)
+        return f"{key}: this mechanism has no use for a series of {key}. Leave it out" + (
+            f". It takes files of {usable}" if usable else ""
+        )
+
+    @property
+    def episode_bytes(self) -> int:
+        """Roughly the most memory that drawing and stepping one copy takes."""
+        return 100 * self.n_households
+
+    def check_copies(self, copies: int, name: str) -> None:
+        """Refuse more episodes at once than memory holds. `name` is the setting that asks."""
+        check_memory(
+            int(copies) * self.episode_bytes,
+            f"{name}: {copies:,} episodes of {self.n_households:,} households",
+            f"Lower it, or {' or '.join(self.size_names)}.",
+        )
+
+    @model_validator(mode="after")
+    def _one_episode_fits(self) -> Self:
+        check_memory(
+            self.episode_bytes, f"{' × '.join(self.size_names)}: one episode", "Lower one of them"
+        )
+        return self

@@ -1,21 +1,21 @@
 """How settings name a user's time series. Reading it is the job of `dsm_envs.data`."""
 
 import io
+import math
 import os
 import sys
 import zoneinfo
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, GetPydanticSchema, field_validator, model_validator
 from pydantic_core import core_schema
 
-from dsm_envs.core.errors import InputError, shortened, unknown_name
+from dsm_envs.core.errors import shortened, unknown_name
+from dsm_envs.core.settings import KINDS as KINDS
 from dsm_envs.core.settings import Count, Model, Number
-
-Kind = Literal["prices", "load", "temperature", "generation"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
+from dsm_envs.core.settings import Kind as Kind
 
 Unit = Literal[
     "per_mwh", "per_kwh", "cents_per_kwh", "w", "kw", "mw", "wh", "kwh", "mwh", "c", "f", "k"
@@ -69,7 +69,8 @@ class Source(Model):
     @field_validator("column", "id_column", "time_column", "missing", mode="before")
     @classmethod
     def _name_as_text(cls, name: Any) -> Any:
-        return str(name) if isinstance(name, int | float) else name
+        is_number = isinstance(name, int) or (isinstance(name, float) and math.isfinite(name))
+        return str(name) if is_number else name
 
     @field_validator("start", mode="before")
     @classmethod
@@ -147,10 +148,7 @@ def source_or(*built_in: str) -> GetPydanticSchema:
                 return value
             if value.isidentifier() and not Path(value).exists():
                 raise ValueError(f"no such file, and an {unknown_name('name', value, built_in)}")
-        try:
-            return Source.checked(source_fields(value), "the file's options")
-        except InputError as error:
-            raise ValueError(str(error)) from None
+        return Source.model_validate(source_fields(value))
 
     def write(value: str | Source) -> Any:
         return value if isinstance(value, str) else value.model_dump(mode="json", exclude_none=True)

@@ -55,7 +55,7 @@ def to_days(readings: Readings, n_slots: int) -> Days:
     On a clock-change day the repeated hour is averaged, and the skipped one is filled.
     """
     steps = 1440 // readings.step_minutes
-    readings = _in_single_steps(readings)
+    readings = in_single_steps(readings)
     date, second = np.divmod(readings.start_seconds, SECONDS_PER_DAY)
     keys, row = np.unique(date * len(readings.names) + readings.series, return_inverse=True)
     # Days with too few readings go first, so that sparse data cannot blow up the grid.
@@ -93,7 +93,8 @@ def to_days(readings: Readings, n_slots: int) -> Days:
     return Days(readings.label, dates, series, resample(values, n_slots), notes)
 
 
-def _in_single_steps(readings: Readings) -> Readings:
+def in_single_steps(readings: Readings) -> Readings:
+    """A reading that lasts several steps becomes one for each."""
     spans = readings.spans
     if spans is None:
         return readings

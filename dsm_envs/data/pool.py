@@ -20,6 +20,7 @@ from dsm_envs.data.synthetic import (
 
 _DAYS_PER_YEAR = 365.25
 _MAX_NEIGHBOURS = 64
+_NEAR_DAYS = 7
 
 
 class DayPool:
@@ -41,7 +42,7 @@ class DayPool:
         wanted: str = "",
     ) -> None:
         """`wanted` describes the days that pass `where`, for the error if there are none."""
-        is_file = isinstance(origin, Source)
+        self._is_file = isinstance(origin, Source)
         days = (
             read_days(origin, kind, n_slots)
             if isinstance(origin, Source)
@@ -64,7 +65,7 @@ class DayPool:
         self._counts = counts
         self._means = np.add.reduceat(self.days.values, self._firsts) / counts[:, None]
         span = f"{settings.split} days {iso_date(self.dates[0])} to {iso_date(self.dates[-1])}"
-        notes = (*days.notes, f"{len(self.dates)} {span}.") if is_file else ()
+        notes = (*days.notes, f"{len(self.dates)} {span}.") if self._is_file else ()
         self.notes = tuple(f"{kind.capitalize()}: {note}" for note in notes)
 
     def draw_dates(self, rng: np.random.Generator, copies: int) -> Ints:
@@ -91,11 +92,21 @@ class DayPool:
         return self.days.values[np.clip(first.astype(int), 0, rows - width)[:, None] + shuffled]
 
     def _matching(self, dates: Ints) -> Ints:
-        """The same date where this series has it, or else its nearest in the time of year."""
+        """The same date where this series has it, or else its nearest in the time of year.
+
+        A file can lack whole seasons, whose dates would all get its first or last day. So a date
+        that lies `n` days from any of the file's, for `n` over a week, passes over `n` of them.
+        """
         distinct, inverse = np.unique(dates, return_inverse=True)
         apart = distinct[:, None] - self.dates
         in_season = np.abs((apart + _DAYS_PER_YEAR / 2) % _DAYS_PER_YEAR - _DAYS_PER_YEAR / 2)
-        return np.where(apart == 0, -1.0, in_season).argmin(axis=1)[inverse]
+        days = np.where(apart == 0, -1.0, in_season).argmin(axis=1)
+        if self._is_file:
+            gaps = np.rint(in_season.min(axis=1)).astype(int)
+            far = np.flatnonzero(gaps > _NEAR_DAYS)
+            nearest_first = np.argsort(in_season[far], axis=1, kind="stable")
+            days[far] = nearest_first[np.arange(len(far)), gaps[far] % len(self.dates)]
+        return days[inverse]
 
 
 @lru_cache(maxsize=8)

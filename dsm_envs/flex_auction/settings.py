@@ -30,6 +30,8 @@ Owned = Range[Annotated[int, Field(ge=0, le=MAX_DEVICES)]]
 class FlexSettings(Settings):
     """A range is drawn from anew in every episode, for each household or device."""
 
+    size_names = ("n_households", "n_slots")
+
     n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
     """How many households take part."""
 
@@ -157,6 +159,11 @@ class FlexSettings(Settings):
     @property
     def large_gap(self) -> float:
         return 3 * self.dead_band_kwh if self.large_gap_kwh is None else self.large_gap_kwh
+
+    @property
+    def episode_bytes(self) -> int:
+        devices = self.shiftable_places + self.store_places
+        return self.n_households * self.n_slots * (25 + 40 * devices)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

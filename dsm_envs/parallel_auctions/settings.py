@@ -18,6 +18,7 @@ class AuctionSettings(Settings):
     """A range is drawn from anew in every episode, for each household where it is theirs."""
 
     drawn_names = DRAWN_PRICES
+    size_names = ("n_households", "n_slots", "days_per_episode")
 
     market: Literal["price_taker", "price_maker"] = "price_taker"
     """Whether households meet given prices, or compete for a limited number of units."""
@@ -80,6 +81,11 @@ class AuctionSettings(Settings):
     def knows_distribution(self) -> bool:
         """The paper's setting. Otherwise households know earlier days only."""
         return self.market == "price_taker" and not self.is_dated
+
+    @property
+    def episode_bytes(self) -> int:
+        days = self.days_per_episode + (0 if self.knows_distribution else self.history_days)
+        return self.n_slots * (35 * days + self.n_households * (110 + 8 * self.days_per_episode))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -68,6 +68,8 @@ def _price(price: Any) -> str | tuple[float, ...]:
 class PlanSettings(Settings):
     """A day has 24 slots of an hour. Money is in the unit of the paper's utilities."""
 
+    size_names = ("n_households", "plans")
+
     n_households: Annotated[Count, Field(le=MAX_BIDDERS)] = 8
     """How many households take part."""
 
@@ -127,6 +129,10 @@ class PlanSettings(Settings):
     def price(self) -> Floats:
         price = self.supplementary_price
         return np.array(PRICE_CASES[price] if isinstance(price, str) else price)
+
+    @property
+    def episode_bytes(self) -> int:
+        return self.n_households * (500 + 200 * len(self.plans))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

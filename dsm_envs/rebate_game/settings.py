@@ -80,6 +80,7 @@ class RebateSettings(Settings):
     """A daily profile is one number, or a list that divides the day into equal parts."""
 
     drawn_names = ("simulator",)
+    size_names = ("n_households", "days_per_episode")
 
     scheme: Scheme = Scheme()
 
@@ -135,6 +136,10 @@ class RebateSettings(Settings):
     @property
     def action_size(self) -> int:
         return 2 if self.home_battery and self.home_battery.control == "action" else 1
+
+    @property
+    def episode_bytes(self) -> int:
+        return 1200 * self.n_households * self.days_per_episode
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -25,15 +25,18 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple | np.ndarray) else [value]
 
 
+RoomSize = Annotated[Positive, Field(ge=1e-9)]
 BySlot = Annotated[tuple[Number, ...], BeforeValidator(_as_list)]
 """One number for all slots, or one for each."""
 NonNegativeBySlot = Annotated[tuple[NonNegative, ...], BeforeValidator(_as_list)]
 
 
-def check_by_slot(name: str, values: tuple[float, ...] | None, slots: int) -> None:
+def check_by_slot(
+    name: str, values: tuple[float, ...] | None, slots: int, counted: str = "slots"
+) -> None:
     if values is not None and len(values) not in (1, slots):
         raise ValueError(
-            f"{name}: {len(values)} values for {slots} slots. Give one, or one per slot"
+            f"{name}: {len(values)} values for {slots} {counted}. Give one, or one per slot"
         )
 
 
@@ -69,16 +72,17 @@ class ThermalSettings(Settings):
     season_threshold_c: Celsius | None = None
     """Days are played whose mean is beyond it. By default 24 for cooling and 10 for heating."""
 
-    power_kw: Range[Positive] = (1.5, 3.5)
-    efficiency: Range[Positive] = (3.0, 3.2)
-    resistance_c_per_kw: Range[Positive] = (5.0, 8.0)
-    capacitance_kwh_per_c: Range[Positive] = (0.5, 4.2)
+    power_kw: Range[RoomSize] = (1.5, 3.5)
+    efficiency: Range[RoomSize] = (3.0, 3.2)
+    resistance_c_per_kw: Range[RoomSize] = (5.0, 8.0)
+    capacitance_kwh_per_c: Range[RoomSize] = (0.5, 4.2)
     low_c: Range[Annotated[Number, Field(gt=0, lt=100)]] = (18.0, 22.0)
-    band_width_c: Range[Positive] = (2.0, 4.0)
+    band_width_c: Range[RoomSize] = (2.0, 4.0)
     away_chance: Share = 0.4
     """That nobody is home from some time between 7:00 and 10:00 until 15:00 to 19:00."""
 
     drawn_names = ("tariff", "synthetic")
+    size_names = ("n_households", "n_slots")
 
     @property
     def slot_hours(self) -> float:
@@ -87,6 +91,10 @@ class ThermalSettings(Settings):
     @property
     def tcl_count(self) -> int:
         return self.n_tcls or self.n_households
+
+    @property
+    def episode_bytes(self) -> int:
+        return 160 * self.n_households * self.n_slots
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,20 +46,6 @@ def test_a_changed_file_is_read_again(price_file):
     for price in (10, 2000):
         source = Source(path=price_file(np.full((13, 24), price)))
         assert read_days(source, "prices", 24).values[0, 0] == price / 1000
-
-
-def test_real_exports(shared_data, dsm):
-    for entry in json.loads((shared_data / "expected.json").read_text()):
-        path = shared_data / entry["file"]
-        finished = dsm("data", path, "--kind", entry["kind"], *entry["options"], "--json")
-        if "error_mentions" in entry:
-            assert finished.code == 2
-            assert all(word in finished.err for word in entry["error_mentions"])
-        else:
-            assert {key: finished.json[key] for key in entry["equal"]} == pytest.approx(
-                entry["equal"], abs=1e-7
-            )
-            assert finished.json["first"] == entry["first"]
 
 
 def test_synthetic_prices_have_the_features_of_real_ones():

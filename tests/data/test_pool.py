@@ -35,8 +35,14 @@ def test_no_day_serves_both_splits():
 
 
 def test_another_series_dates_match_by_date_and_then_by_time_of_year():
-    for date, expected in (("2023-06-15", 201), ("2013-06-14", 101), ("2024-08-01", 401)):
+    for date, expected in (("2023-06-15", 201), ("2013-06-14", 101), ("2024-06-22", 401)):
         assert pool().on(day(date)).tolist() == [pytest.approx([expected] * 4)]
+
+
+def test_a_season_that_a_file_lacks_is_spread_over_its_days():
+    summer = pool(days=120)  # 13 June to 11 August are for training
+    autumn = day("2023-08-21") + np.arange(30)
+    assert (summer.on(autumn)[:, 0] // 100).tolist() == list(range(49, 19, -1))
 
 
 def test_homes_come_from_the_day_and_then_from_its_neighbours():

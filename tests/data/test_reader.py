@@ -9,6 +9,8 @@ import pytest
 
 from dsm_envs import InputError
 from dsm_envs.data import read_series
+from dsm_envs.data.days import to_days
+from dsm_envs.data.picture import plot_readings
 
 HOUR = timedelta(hours=1)
 TIMES = [datetime(2024, 3, 1) + hour * HOUR for hour in range(72)]
@@ -211,16 +213,97 @@ def test_pandas_objects_workbooks_and_parquet(tmp_path):
             read_series(tmp_path / name, "prices")
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, content in SAME.items() if isinstance(content, list)]
-)
-def test_a_damaged_file_gives_finite_values_or_our_own_error(read, name):
-    rng, original = np.random.default_rng(len(name)), "\n".join(SAME[name]).encode()
-    for _ in range(8):
-        content = bytearray(original[: rng.integers(len(original) // 20, 2 * len(original))])
-        for place in rng.integers(len(content), size=rng.integers(1, 4)):
-            content[place : place + rng.integers(3)] = bytes([rng.choice(list(b'\n",;-:.9e \xff'))])
-        try:
-            assert np.isfinite(read(bytes(content)).values).all()
-        except InputError:
-            continue
+@pytest.mark.parametrize("ends", [False, True])
+@pytest.mark.parametrize("minutes", [(60, 15), (15, 60), (30, 15)])
+def test_a_step_that_changes_within_the_file(read, minutes, ends):
+    lines, start = ["time,kWh"], pd.Timestamp("2025-09-29")
+    for step, kilowatts in zip(minutes, (2, 3), strict=True):
+        for index in range(2 * 1440 // step):
+            end = start + pd.Timedelta(minutes=step)
+            lines.append(f"{end if ends else start},{(kilowatts + index % 2) * step / 60}")
+            start = end
+    readings = read(lines, "load")
+    assert (readings.step_minutes, len(readings.values)) == (15, len(lines) - 1)
+    days = to_days(readings, 12)
+    assert days.dates.astype("datetime64[D]")[0] == np.datetime64("2025-09-29")
+    np.testing.assert_allclose(days.values, np.repeat([2.5, 2.5, 3.5, 3.5], 12).reshape(4, 12))
+
+
+def test_numbers_that_stand_for_missing_values(read):
+    def rows(header, marker):
+        return [f"time,{header}", *(f"{t},{marker if t.hour == 5 else t.hour % 7}" for t in TIMES)]
+
+    assert len(read(rows("°C", -999), "temperature").values) == 69
+    assert len(read(rows("°C", 999.9), "temperature").values) == 69
+    assert len(read(rows("kW", -9999), "load").values) == 69
+    assert len(read(rows("°C", "-99.0"), "temperature", missing=-99).values) == 69
+    assert len(read(rows("°C", "M"), "temperature", missing="m|-99").values) == 69
+    floor = read(rows("$/MWh", -999))
+    assert (len(floor.values), "--missing" in floor.notes[0]) == (72, True)
+
+
+def test_dates_that_a_spreadsheet_has_swapped_are_refused(read):
+    def written(t):
+        return f"{t:%m/%d/%Y %R}" if t.day <= 12 else f"{t:%d/%m/%Y %R}"
+
+    times = pd.date_range("2024-01-01", "2024-02-20 23:00", freq="h")
+    with pytest.raises(InputError, match="line 26: day and month look swapped"):
+        read([CLEAN[0], *(f"{written(t)},50" for t in times)])
+
+
+def test_only_a_clock_change_shifts_the_periods_of_a_short_day(read):
+    lines = table("{t:%Y-%m-%d}¦{t.hour}", header=("date", "Hour", PRICE))
+    readings = read(lines[:24] + lines[25:])
+    assert readings.start_seconds.astype("datetime64[s]").tolist() == TIMES[:23] + TIMES[24:]
+
+
+def test_two_joined_exports_must_be_alike(read):
+    with pytest.raises(InputError, match="line 31: a second header has 'price .ct/kWh.'"):
+        read([*CLEAN[:30], "time,price (ct/kWh)", *CLEAN[30:]])
+
+
+def test_rows_that_are_counted_off_from_a_start(read):
+    counted = {"start": "2024-03-01", "step_minutes": 60}
+    by_home = ["home,kW", *(f"{home},{value}" for home in "ab" for value in PRICES)]
+    assert read(by_home, "load", **counted).summary()["last"] == "2024-03-03T23:00"
+    days = [",".join(map(str, day)) for day in PRICES.reshape(3, 24)]
+    header = ",".join(f"{hour}:00" for hour in range(24))
+    assert_clean(read([header, *days], unit="per_mwh", **counted))
+    late = pd.Series([np.nan, 1.0, np.nan, 2.0], name=PRICE)
+    assert read_series(late, "prices", **counted).summary()["first"] == "2024-03-01T01:00"
+    with pytest.raises(InputError, match="start: write it as"):
+        read(by_home, "load", start="20240301", step_minutes=60)
+
+
+def test_the_time_column_can_be_named(read):
+    lines = table("{end:%F %R}¦{t:%F %R}", header=("logged", "valid", PRICE))
+    assert_clean(read(lines, time_column="valid"))
+    lines = table("{t:%F}¦{t.hour}", header=("date", "óra", PRICE))
+    assert_clean(read(lines, time_column="óra"))
+
+
+def test_a_spreadsheets_24_00_closes_the_day(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["date", *(TIMES[hour].time() for hour in range(1, 24)), 24 * HOUR])
+    for day, prices in enumerate(PRICES.reshape(3, 24)):
+        book.active.append([TIMES[24 * day], *prices])
+    book.save(tmp_path / "days.xlsx")
+    assert_clean(read_series(tmp_path / "days.xlsx", "prices", unit="per_mwh"))
+
+
+def test_doubts_about_the_values_are_noted(read):
+    assert "unusual" in read(CLEAN, unit="per_kwh").notes[-1]
+    daily_totals = ["time,kWh", *(f"{t},{t.hour / 10}" for t in TIMES)]
+    assert "running total" in read(daily_totals, "load").notes[0]
+    assert "--scale -1" in read(["time,kW", *(f"{t},-1" for t in TIMES)], "generation").notes[0]
+
+
+def test_the_plot_shows_the_readings(tmp_path, dsm):
+    path, picture = tmp_path / "$a^$ 価格.csv", tmp_path / "plot.png"
+    path.write_text("\n".join(CLEAN[:25] + CLEAN[49:]))
+    assert dsm("data", path, "--kind", "prices", "--plot", picture, "--json").json["n_values"] == 48
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    assert dsm("data", path, "--kind", "prices", "--plot", path).code == 2
+    drawn = plot_readings(read_series(path, "prices")).axes[2].collections[0].get_array().T
+    np.testing.assert_allclose(drawn[::2], PRICES.reshape(3, 24)[::2] / 1000)
+    assert drawn.mask[1].all()

@@ -47,7 +47,9 @@ def solution_text(solution: Mapping[str, Any]) -> str:
 
 
 def summary_text(summary: Mapping[str, Any]) -> str:
-    facts = [f"{name}: {format_value(value)}" for name, value in summary.items() if name != "notes"]
+    more = ", ..." if summary["n_series"] > len(summary["series"]) else ""
+    shown = {**summary, "series": ", ".join(map(repr, summary["series"])) + more}
+    facts = [f"{name}: {format_value(value)}" for name, value in shown.items() if name != "notes"]
     return wrapped([*facts, *summary["notes"]])
 
 

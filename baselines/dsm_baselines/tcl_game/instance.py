@@ -10,9 +10,9 @@ from dsm_baselines.tcl_game.community import Community
 from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.milp import SolverOptions, Status
-from dsm_envs.core.settings import Celsius, Model, NonNegative, Number, Positive
+from dsm_envs.core.settings import Celsius, Model, NonNegative, Number
 from dsm_envs.tcl_game import ThermalGame, ThermalSettings
-from dsm_envs.tcl_game.settings import MAX_SLOTS, BySlot, NonNegativeBySlot, check_by_slot
+from dsm_envs.tcl_game.settings import MAX_SLOTS, BySlot, NonNegativeBySlot, RoomSize, check_by_slot
 from dsm_envs.tcl_game.shield import first_failing_slot, follow_wishes
 from dsm_envs.tcl_game.state import (
     AWAY_HIGH_C,
@@ -41,10 +41,10 @@ class QuadraticCost(Model):
 
 class ThermalLoad(Model):
     mode: Literal["cool", "heat"]
-    power: Positive
-    efficiency: Positive
-    resistance: Positive
-    capacitance: Positive
+    power: RoomSize
+    efficiency: RoomSize
+    resistance: RoomSize
+    capacitance: RoomSize
     initial: Celsius
     low: list[Celsius]
     high: list[Celsius]
@@ -66,7 +66,7 @@ class ThermalInstance(Model):
         slots = len(self.outdoor)
         for name, values in self.cost:
             if isinstance(values, tuple):
-                check_by_slot(f"cost.{name}", values, slots)
+                check_by_slot(f"cost.{name}", values, slots, "slots of outdoor")
         for index, household in enumerate(self.households):
             place, tcl = f"households[{index}]", household.tcl
             lists = {"base_load": household.base_load}
