@@ -3,61 +3,19 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from dsm_agents.hyperparameters import ALGORITHMS, TrainSettings
+from dsm_agents.tracking.options import Trackers
 from dsm_baselines.core.protocol import Arrangement
 from dsm_envs.core.documents import read_yaml
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.registry import find_mechanism, make_mechanism
-from dsm_envs.core.settings import (
-    Count,
-    Model,
-    NonNegative,
-    Number,
-    Positive,
-    Seed,
-    Settings,
-    Share,
-)
+from dsm_envs.core.settings import Count, Model, Seed, Settings
 from dsm_envs.core.sources import KINDS, Kind, Source, source_fields
-
-
-class PPOSettings(Model):
-    """Stable-Baselines3's arguments of the same names, with its defaults."""
-
-    learning_rate: Positive = 3e-4
-    n_steps: Count = 2048
-    batch_size: Annotated[Count, Field(ge=2)] = 64
-    n_epochs: Count = 10
-    gamma: Share = 0.99
-    gae_lambda: Share = 0.95
-    clip_range: Positive = 0.2
-    ent_coef: Number = 0.0
-    vf_coef: NonNegative = 0.5
-    max_grad_norm: Positive = 0.5
-    target_kl: Positive | None = None
-
-
-class TrainSettings(Model):
-    steps: Count = 100_000
-    """Household-steps to learn from, rounded up to whole rollouts."""
-    copies: Annotated[Count, Field(le=65_536)] = 1
-    """Markets played at once."""
-    network: Literal["mlp", "shared"] = "mlp"
-    """`shared` applies one small network to every entry of the action, such as each slot."""
-    hidden: Annotated[tuple[Annotated[Count, Field(le=4096)], ...], Field(min_length=1)] = (64, 64)
-    """The widths of the hidden layers."""
-    neighbours: Annotated[int, Field(ge=0, le=48)] = 0
-    """How many entries on each side the `shared` network sees along with each entry."""
-    log_std_init: Annotated[Number, Field(ge=-20, le=5)] = 0.0
-    """The log of the exploration noise at the start."""
-    final_learning_rate_share: Share = 1.0
-    """The learning rate falls in a straight line to this share of its first value."""
-    checkpoint_every_s: Positive = 30.0
-    ppo: PPOSettings = PPOSettings()
 
 
 class EvaluationSettings(Model):
@@ -74,7 +32,12 @@ class Config(Model):
     format_version: Literal[1] = 1
     mechanism: str
     description: str = ""
-    arrangement: Arrangement = "solo"
+    arrangement: Literal["solo", "self_play", "independent"] = "solo"
+    """One learner among fixed rivals, one policy for all, or a policy for each of `groups`."""
+    rivals: str | None = None
+    """In `solo`: a baseline's name or a run folder. By default the mechanism's usual rivals."""
+    groups: Count | tuple[tuple[Annotated[int, Field(ge=0)], ...], ...] | None = None
+    """In `independent`: how many, or each one's households. By default every household is one."""
     seed: Seed = 0
     """Of training."""
     env: dict[str, Any] = Field(default_factory=dict)
@@ -83,6 +46,43 @@ class Config(Model):
     """The wrappers through which the learner plays, innermost first, with their options."""
     train: TrainSettings = TrainSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
+    trackers: Trackers = Field(default_factory=dict)
+    """Names, alone or with their options. TensorBoard is always on."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name, arrangement in (("rivals", "solo"), ("groups", "independent")):
+            if getattr(self, name) is not None and self.arrangement != arrangement:
+                raise ValueError(
+                    f"{name}: {self.arrangement} has none. Set arrangement to '{arrangement}'"
+                )
+        return self
+
+    @property
+    def scored_as(self) -> Arrangement:
+        """Where every household learns, the system's objective is scored."""
+        return "solo" if self.arrangement == "solo" else "self_play"
+
+    def learning_households(self) -> list[list[int]]:
+        """The households of each policy that learns."""
+        count = self.settings().n_households
+        everyone = list(range(count))
+        if self.arrangement != "independent":
+            return [[0] if self.arrangement == "solo" else everyone]
+        if isinstance(self.groups, tuple):
+            groups = [sorted(group) for group in self.groups]
+        else:
+            wanted = min(self.groups or count, count + 1)
+            groups = [
+                everyone[count * group // wanted : count * (group + 1) // wanted]
+                for group in range(wanted)
+            ]
+        if not all(groups) or sorted(home for group in groups for home in group) != everyone:
+            raise InputError(
+                f"groups: each of the households 0 to {count - 1} must be in exactly one group, "
+                "and no group may be empty. Change groups or n_households."
+            )
+        return groups
 
     def make_mechanism(self, split: Literal["train", "test"]) -> AnyMechanism:
         return make_mechanism(self.mechanism, wrap=self.wrap, **{**self.env, "split": split})
@@ -99,7 +99,16 @@ class Config(Model):
         env = self.settings().model_dump(mode="json", exclude={"split"})
         wrappers = find_mechanism(self.mechanism).checked_wrappers(self.wrap)
         wrap = {name: options.model_dump(mode="json") for name, options in wrappers.items()}
-        return {**self.model_dump(mode="json", exclude={"env"}), "env": env, "wrap": wrap}
+        unused = set(ALGORITHMS) - {self.train.algorithm}
+        rest = self.model_dump(mode="json", exclude={"env": True, "train": unused})
+        if self.rivals and is_run_path(self.rivals):
+            rest["rivals"] = os.fspath(Path(self.rivals).expanduser().resolve())
+        return {**rest, "env": env, "wrap": wrap}
+
+
+def is_run_path(rivals: str) -> bool:
+    """A plain name is a baseline's, so a folder of such a name is written `./name`."""
+    return not rivals.isidentifier()
 
 
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any] | Config
@@ -112,15 +121,18 @@ def _config_folder() -> Path:
 
 def config_names() -> dict[str, str]:
     """The configs that ship with the package, with their descriptions."""
-    paths = sorted(_config_folder().glob("*.yaml"))
-    return {path.stem: read_yaml(path).get("description", "") for path in paths}
+    return {name: read_yaml(path).get("description", "") for name, path in _shipped().items()}
+
+
+def _shipped() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_config_folder().glob("*.yaml"))}
 
 
 def load_config(config: ConfigLike, overrides: Mapping[str, Any] | None = None) -> Config:
     """A config by name, from a YAML file or from its content, with `overrides` applied.
 
     A key of `overrides` is a dotted path such as `train.ppo.n_steps`. A leading `env.`,
-    `train.` or `train.ppo.` may be left out.
+    `train.` or the algorithm's, such as `train.ppo.`, may be left out.
     """
     content, source = _read(config)
     content = _merged({}, content)
@@ -149,6 +161,7 @@ def load_config(config: ConfigLike, overrides: Mapping[str, Any] | None = None) 
         )
     settings_type.checked(loaded.env, f"{source}: env")
     find_mechanism(loaded.mechanism).checked_wrappers(loaded.wrap)
+    loaded.learning_households()
     return loaded
 
 
@@ -170,11 +183,11 @@ def _read(config: ConfigLike) -> tuple[Mapping[str, Any], str]:
         return config, "config"
     name = os.fspath(config)
     path = Path(name)
-    if name in config_names():
-        path = _config_folder() / f"{name}.yaml"
+    if name in _shipped():
+        path = _shipped()[name]
     elif not (path.suffix or path.exists() or len(path.parts) > 1):
         raise InputError(
-            f"there is no such file, and an {unknown_name('config', name, config_names())}"
+            f"there is no such file, and an {unknown_name('config', name, _shipped())}"
         )
     content = read_yaml(path)
     if not isinstance(content, dict):
@@ -185,6 +198,8 @@ def _read(config: ConfigLike) -> tuple[Mapping[str, Any], str]:
     if isinstance(env := content.get("env"), dict):
         for kind in set(KINDS) & set(env):
             env[kind] = _beside(path.parent, env[kind])
+    if isinstance(rivals := content.get("rivals"), str) and is_run_path(rivals):
+        content["rivals"] = os.fspath((path.parent / Path(rivals).expanduser()).resolve())
     return content, name
 
 
@@ -210,7 +225,8 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
 def _overridden(content: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     result = _merged({}, content)
     # Shorter paths first, so that `prices.column` refines `prices` whatever their order.
-    paths = {key: _full_path(key) for key in overrides}
+    algorithm = _algorithm(content, overrides)
+    paths = {key: _full_path(key, algorithm) for key in overrides}
     for key in sorted(overrides, key=lambda key: len(paths[key])):
         *parents, leaf = paths[key]
         node = result
@@ -226,12 +242,19 @@ def _overridden(content: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     return result
 
 
-def _full_path(key: str) -> list[str]:
+def _algorithm(content: Mapping[str, Any], overrides: Mapping[str, Any]) -> str:
+    named = [overrides.get("train.algorithm"), overrides.get("algorithm")]
+    for train in (overrides.get("train"), content.get("train")):
+        named.append(train.get("algorithm") if isinstance(train, Mapping) else None)
+    return next((name for name in named if isinstance(name, str) and name in ALGORITHMS), "ppo")
+
+
+def _full_path(key: str, algorithm: str) -> list[str]:
     path = key.split(".")
     for prefix, model in (
         ([], Config),
         (["train"], TrainSettings),
-        (["train", "ppo"], PPOSettings),
+        (["train", algorithm], ALGORITHMS[algorithm]),
     ):
         if path[0] in model.model_fields:
             return prefix + path

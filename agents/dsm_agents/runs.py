@@ -15,9 +15,9 @@ import yaml
 
 from dsm_agents.config import Config, load_config
 from dsm_agents.files import to_json, write_atomically
+from dsm_agents.tracking.redaction import redacted_arguments
 from dsm_envs.core.documents import read_json
 from dsm_envs.core.errors import InputError, require_extra
-from dsm_envs.core.policy import Predictor
 
 FORMAT_VERSION = 1
 
@@ -74,7 +74,7 @@ class Run:
             "format_version": FORMAT_VERSION,
             "finished": False,
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
-            "command": shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]),
+            "command": shlex.join(redacted_arguments([Path(sys.argv[0]).name, *sys.argv[1:]])),
             "versions": {"python": platform.python_version(), **_versions()},
             "data_sha256": data_digests(config),
         }
@@ -115,6 +115,20 @@ class Run:
         return self.path / "model.zip"
 
     @property
+    def model_paths(self) -> list[Path]:
+        """One for each policy, in the order of the config's groups."""
+        others = range(1, len(self.config.learning_households()))
+        return [self.model_path, *(self.path / f"model_{index}.zip" for index in others)]
+
+    def finished_model_paths(self) -> list[Path]:
+        if not self.model_path.is_file():
+            raise InputError(
+                f"{self.path}: training has not finished, so there is no model yet. "
+                f"Run: dsm train {shlex.quote(str(self.path))} --resume"
+            )
+        return self.model_paths
+
+    @property
     def checkpoint_path(self) -> Path:
         return self.path / "checkpoints" / "latest.zip"
 
@@ -143,18 +157,17 @@ class Run:
         return [name for name, now in data_digests(config).items() if trained_on.get(name) != now]
 
 
-def load_policy(run: str | os.PathLike[str]) -> Predictor:
-    """The trained model of a run folder. It can run code, so load only runs that you trust."""
+def load_policy(run: str | os.PathLike[str]) -> Any:
+    """A run's Stable-Baselines3 model, or a `ByHousehold` of its models.
+
+    Wherever it is passed as a policy, it plays through the wrappers that it was trained with.
+    It can run code, so load only runs that you trust.
+    """
     folder = Run.open(run)
     require_extra("stable_baselines3", "train", "loading a trained model")
-    from dsm_agents.training.models import load_model
+    from dsm_agents.training.archives import trained_policy
 
-    if not folder.model_path.is_file():
-        raise InputError(
-            f"{folder.path}: training has not finished, so there is no model yet. "
-            f"Run: dsm train {shlex.quote(str(folder.path))} --resume"
-        )
-    return load_model(folder.model_path)
+    return trained_policy(folder)
 
 
 def data_digests(config: Config) -> dict[str, str]:

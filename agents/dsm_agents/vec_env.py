@@ -1,5 +1,6 @@
 """The Stable-Baselines3 view: one row for each household that learns, in every copy."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import Policy
 from dsm_envs.core.registry import as_mechanism
 from dsm_envs.core.rendering import RENDER_METADATA, checked_render_mode, render
+from dsm_envs.core.rows import RowPlay, RowStep
 from dsm_envs.core.self_play import SelfPlay
 from dsm_envs.core.solo import SoloPlay
 
@@ -25,6 +27,10 @@ class HouseholdVecEnv(VecEnv):
     game only one household moves at a time, so each copy is one row, which belongs to the mover
     and gets the mover's reward. In `solo`, each copy is one row: the first household, among
     `rivals`.
+
+    `households` names the learners where they are not the first or all, and then `rivals` play
+    the rest. With several `tries`, all rows come that many times over and play the same move, and
+    the episodes go on from the first try.
     """
 
     def __init__(
@@ -34,27 +40,22 @@ class HouseholdVecEnv(VecEnv):
         *,
         arrangement: Arrangement = "self_play",
         rivals: Policy | None = None,
+        households: Sequence[int] | None = None,
+        tries: int = 1,
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
         self.mechanism = as_mechanism(mechanism, settings)
-        if not isinstance(copies, int | np.integer) or copies < 1:
-            raise InputError(f"copies: must be a whole number of 1 or more, not {copies!r}.")
-        self._play: SoloPlay | SelfPlay
-        if arrangement == "solo":
-            self._play = SoloPlay(self.mechanism, rivals, learner=0)
-        elif arrangement != "self_play":
-            raise InputError(unknown_name("arrangement", arrangement, ["solo", "self_play"]))
-        elif rivals is not None:
-            raise InputError("rivals: self-play has none. Pass arrangement='solo' as well.")
-        else:
-            self._play = SelfPlay(self.mechanism)
+        for name, count in (("copies", copies), ("tries", tries)):
+            if not isinstance(count, int | np.integer) or count < 1:
+                raise InputError(f"{name}: must be a whole number of 1 or more, not {count!r}.")
+        self._play = _row_play(self.mechanism, arrangement, rivals, households, tries)
         self.copies = copies
         self.observation_layout = self.mechanism.observation_layout
         self.render_mode = checked_render_mode(render_mode)
         self.np_random = np.random.default_rng()
         self._actions: Any = None
-        rows = copies * self._play.rows_per_copy
+        rows = tries * copies * self._play.rows_per_copy
         super().__init__(rows, self.observation_layout.space(), self.mechanism.action_space())
         self.metadata = dict(RENDER_METADATA)
 
@@ -77,13 +78,18 @@ class HouseholdVecEnv(VecEnv):
             raise ResetNeeded("there are no actions to play. Call step_async() first.")
         step = self._play.step(self._actions)
         ended = step.terminated | step.truncated
-        infos = split({**step.info, "TimeLimit.truncated": step.truncated & ~step.terminated})
-        if ended.any():
-            last = self._play.observe()
-            for row in np.flatnonzero(ended):
-                infos[row]["terminal_observation"] = last[row]
-            self._play.restart(self.np_random, ended[:: self._play.rows_per_copy])
+        infos = self._infos(step)
+        first_tries = ended[: self.num_envs // self._play.tries]
+        self._play.restart(self.np_random, first_tries[:: self._play.rows_per_copy])
         return self._play.observe(), step.rewards.astype(np.float32), ended, infos
+
+    def _infos(self, step: RowStep) -> list[dict[str, Any]]:
+        infos = split({**step.info, "TimeLimit.truncated": step.truncated & ~step.terminated})
+        if len(ended := np.flatnonzero(step.terminated | step.truncated)):
+            last = self._play.observe()
+            for row in ended:
+                infos[row]["terminal_observation"] = last[row]
+        return infos
 
     def render(self, mode: str | None = None) -> Any:
         """The first copy."""
@@ -109,3 +115,25 @@ class HouseholdVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _row_play(
+    mechanism: AnyMechanism,
+    arrangement: Arrangement,
+    rivals: Policy | None,
+    households: Sequence[int] | None,
+    tries: int,
+) -> RowPlay:
+    if arrangement not in ("solo", "self_play"):
+        raise InputError(unknown_name("arrangement", arrangement, ["solo", "self_play"]))
+    everyone, solo = range(mechanism.n_households), arrangement == "solo"
+    if households is None and not solo and rivals is not None:
+        raise InputError("rivals: self-play has none. Pass arrangement='solo' as well.")
+    learners = list(everyone[: 1 if solo else None] if households is None else households)
+    if not learners or set(learners) - set(everyone) or (solo and len(learners) > 1):
+        raise InputError(
+            f"households: name {'one' if solo else 'some'} of 0 to {everyone[-1]}, not {learners}."
+        )
+    if solo and tries == 1:
+        return SoloPlay(mechanism, rivals, learners[0])
+    return SelfPlay(mechanism, learners, rivals, tries)

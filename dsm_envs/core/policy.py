@@ -1,7 +1,8 @@
 """What can play a household: a function of observations, or a baseline that reads the state."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol, runtime_checkable
 
@@ -25,6 +26,15 @@ class StatePolicy(ABC):
         sent in this round. Bids are sealed, so only a bound may read it.
         """
 
+    def act_in(self, view: AnyMechanism, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        """As `act`, but in the action space of `view`, which may be wrapped."""
+        if view.translates:
+            raise InputError(
+                "this policy plays the unwrapped actions, and this environment takes a wrapper's. "
+                "Make it without `wrap`, or pass the policy as `rivals` to the Gymnasium view."
+            )
+        return self.act(state, seats, rival_actions)
+
 
 @runtime_checkable
 class Predictor(Protocol):
@@ -33,7 +43,14 @@ class Predictor(Protocol):
     def predict(self, observation: Any, *, deterministic: bool) -> tuple[Any, Any]: ...
 
 
-Policy = Callable[[Floats], ArrayLike] | Predictor | StatePolicy
+@dataclass(frozen=True)
+class ByHousehold:
+    """A policy for each household, in order. None stands for the status quo."""
+
+    policies: Sequence["Policy | None"]
+
+
+Policy = Callable[[Floats], ArrayLike] | Predictor | StatePolicy | ByHousehold
 """A function from `[n, observation size]` to `[n, action size]`, a model, or a baseline."""
 
 
@@ -46,6 +63,9 @@ class StatusQuo(StatePolicy):
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
         return self._mechanism.status_quo(state)[seats]
 
+    def act_in(self, view: AnyMechanism, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        return view.status_quo(state)[seats]
+
 
 class _Observer(StatePolicy):
     """Shows a user's policy its own observations and nothing else."""
@@ -54,7 +74,12 @@ class _Observer(StatePolicy):
         self._mechanism = mechanism
         self._policy = policy
 
-    def choose(self, state: Any, seats: Bools) -> Floats:
+    def act_in(self, view: AnyMechanism, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        if view is self._mechanism:
+            return self._choose(state, seats)
+        return super().act_in(view, state, seats, rival_actions)
+
+    def _choose(self, state: Any, seats: Bools) -> Floats:
         copies, households = np.nonzero(seats)
         observations = self._mechanism.observe_seats(state, copies, households)
         actions = self._policy(observations)
@@ -70,16 +95,49 @@ class _Observer(StatePolicy):
         )
 
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
-        return self._mechanism.lower(state, seats, self.choose(state, seats))
+        return self._mechanism.lower(state, seats, self._choose(state, seats))
+
+
+class _Seated(StatePolicy):
+    """Asks each of several policies once, for all the households that play it."""
+
+    def __init__(self, mechanism: AnyMechanism, policies: Sequence["Policy | None"]) -> None:
+        if len(policies) != mechanism.n_households:
+            raise InputError(
+                f"there are policies for {len(policies)} households, and the market has "
+                f"{mechanism.n_households}. Give one for each, or set n_households."
+            )
+        self._rules = mechanism.unwrapped
+        self._players = [
+            (as_state_policy(mechanism, policy), np.array([p is policy for p in policies]))
+            for policy in {id(policy): policy for policy in policies}.values()
+        ]
+
+    def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        return self.act_in(self._rules, state, seats, rival_actions)
+
+    def act_in(self, view: AnyMechanism, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        actions = np.zeros((*seats.shape, view.action_size))
+        for player, households in self._players:
+            if (own := seats & households).any():
+                actions[own] = player.act_in(view, state, own, rival_actions)
+        return actions[seats]
 
 
 def as_state_policy(mechanism: AnyMechanism, policy: Policy | None) -> StatePolicy:
-    """Any policy behind the one interface. None stands for the status quo."""
+    """Any policy behind the one interface. None stands for the status quo.
+
+    A model with a `view_of` method plays through the wrappers that this gives, its own.
+    """
     if policy is None:
         return StatusQuo(mechanism)
     if isinstance(policy, StatePolicy):
         return policy
+    if isinstance(policy, ByHousehold):
+        return _Seated(mechanism, policy.policies)
     if isinstance(policy, Predictor):
+        if hasattr(policy, "view_of"):
+            mechanism = policy.view_of(mechanism)
         shape = getattr(getattr(policy, "observation_space", None), "shape", None)
         if shape not in (None, (mechanism.observation_layout.size,)):
             raise InputError(
@@ -107,18 +165,8 @@ def fill_view_seats(
 ) -> None:
     """As `fill_seats`, but in the action space of `mechanism`, which may be wrapped."""
     player = as_state_policy(mechanism, policy)
-    if policy is None:
-        actions[seats] = mechanism.status_quo(state)[seats].astype(np.float32)
-    elif isinstance(player, _Observer):
-        if seats.any():
-            actions[seats] = player.choose(state, seats).astype(np.float32)
-    elif not mechanism.translates:
-        fill_seats(player, state, seats, actions)
-    else:
-        raise InputError(
-            "a baseline plays the unwrapped actions, and this environment takes a wrapper's. "
-            "Make it without `wrap`, or pass the baseline as `rivals` to the Gymnasium view."
-        )
+    if seats.any():
+        actions[seats] = player.act_in(mechanism, state, seats, actions).astype(np.float32)
 
 
 def one_at_a_time(policy: Callable[[Floats], ArrayLike]) -> Callable[[Floats], ArrayLike]:

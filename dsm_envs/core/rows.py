@@ -25,6 +25,7 @@ class RowPlay(ABC):
     """Holds the running episodes. The rows of a copy are next to each other."""
 
     rows_per_copy: int = 1
+    tries: int = 1
 
     def __init__(self, mechanism: AnyMechanism) -> None:
         self.mechanism = mechanism

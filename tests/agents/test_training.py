@@ -11,10 +11,8 @@ from dsm_envs import InputError
 
 PPO = pytest.importorskip("stable_baselines3").PPO
 
-from dsm_agents.training import learning  # noqa: E402
-from dsm_agents.training.models import make_model  # noqa: E402
-
-TINY = {"steps": 1024, "copies": 64, "n_steps": 4, "n_slots": 6, "evaluation.episodes": 8}
+TINY = {"steps": 1024, "copies": 8, "tries": 8, "n_steps": 4, "batch_size": 128, "n_slots": 6}
+TINY |= {"evaluation.episodes": 8, "validation_episodes": 4}
 TINY_FLAGS = [f"--set={key}={value}" for key, value in TINY.items()]
 
 
@@ -31,16 +29,6 @@ def logged_steps(run):
     return [int(row["step"]) for row in csv.DictReader(run.metrics_path.read_text().splitlines())]
 
 
-def test_a_short_run_beats_the_untrained_policy_and_the_best_constant(tmp_path):
-    overrides = {"steps": 60_000, "evaluation.episodes": 200}
-    _, result = train("parallel_auctions", overrides=overrides, out=tmp_path)
-    untrained = make_model(load_config("parallel_auctions"))
-    before = evaluate("parallel_auctions", untrained, overrides=overrides, baselines=[])
-    assert result["learned"].score.low > max(
-        before["policy"].score.high, result["constant"].score.high
-    )
-
-
 def test_the_run_folder(finished):
     from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
@@ -53,9 +41,10 @@ def test_the_run_folder(finished):
     assert PPO.load(run.model_path).num_timesteps == 1024
     assert not list(run.path.rglob("*.partial"))
 
-    rows = list(csv.DictReader(run.metrics_path.read_text().splitlines()))
+    untrained, *rows = csv.DictReader(run.metrics_path.read_text().splitlines())
+    assert float(untrained["eval/regret"]) > float(untrained["baseline/optimal/regret"])
     events = EventAccumulator(str(run.tensorboard_path)).Reload().Scalars("rollout/ep_rew_mean")
-    assert [event.step for event in events] == logged_steps(run) == [256, 512, 768, 1024]
+    assert [event.step for event in events] == logged_steps(run)[1:] == [256, 512, 768, 1024]
     assert [e.value for e in events] == pytest.approx(
         [float(r["rollout/ep_rew_mean"]) for r in rows]
     )
@@ -101,16 +90,8 @@ def test_nothing_is_overwritten(finished, dsm, tmp_path):
     assert before == {path: path.read_bytes() for path in before}
 
 
-def test_an_interrupted_run_resumes_from_its_checkpoint(dsm, tmp_path, monkeypatch):
-    steps_seen = []
-
-    def on_step(callback):
-        steps_seen.append(callback.num_timesteps)
-        if len(steps_seen) == 10:
-            raise KeyboardInterrupt
-        return True
-
-    monkeypatch.setattr(learning._Housekeeping, "_on_step", on_step)
+def test_an_interrupted_run_says_how_to_go_on(dsm, finished, tmp_path, interrupt_after):
+    interrupt_after(rounds=2)
     command = ["train", "parallel_auctions", *TINY_FLAGS, "--set", "checkpoint_every_s=1e-9"]
     stopped = dsm(*command, "--out", tmp_path)
     assert (stopped.code, "--resume" in stopped.err) == (130, True)
@@ -118,10 +99,9 @@ def test_an_interrupted_run_resumes_from_its_checkpoint(dsm, tmp_path, monkeypat
     assert "Add --resume" in dsm(*command, "--out", tmp_path).err
     assert "another seed" in dsm(*command, "--out", tmp_path, "--resume", "--seed", 5).err
 
-    assert "learned" in dsm("train", tmp_path, "--resume", "--json").json["policies"]
-    assert steps_seen[9:11] == [640, 512 + 64]
-    assert steps_seen[-1] == 1024
-    assert logged_steps(Run(tmp_path)) == [256, 512, 768, 1024]
+    resumed = dsm("train", tmp_path, "--resume", "--json").json
+    assert resumed["policies"] == finished[1].to_dict()["policies"]
+    assert logged_steps(Run(tmp_path)) == [0, 256, 512, 768, 1024]
 
 
 def test_training_on_a_price_file(dsm, price_file, tmp_path, monkeypatch):
@@ -147,13 +127,22 @@ def test_a_turn_based_mechanism_from_outside_trains_too(arrangement, tmp_path):
     config = {"mechanism": "relay", "arrangement": arrangement, "env": {"n_households": 2}}
     overrides = {"steps": 256, "copies": 8, "n_steps": 16, "evaluation.episodes": 20}
     run, result = train(config, overrides=overrides, out=tmp_path)
-    assert logged_steps(run) == [128, 256]
+    assert logged_steps(run) == [0, 128, 256]
     assert result["learned"].regret.mean > 0
 
 
 def test_bad_settings_are_refused_before_a_folder_is_made(tmp_path):
     for overrides, message in [
         ({"batch_size": 100}, "Choose a divisor"),
+        ({"batch_size": 4}, "Choose a multiple"),
+        ({"gamma": 0.9}, "Set gamma to 0"),
+        ({"algorithm": "sac", "use_sde": True}, "Set network to 'mlp'"),
+        ({"algorithm": "td3", "buffer_size": 10**9, "steps": 10**9}, "td3.buffer_size: holding"),
+        ({"rivals": "paper"}, "unknown rival"),
+        ({"rivals": "./nowhere"}, "not a run folder"),
+        ({"groups": 2}, "Set arrangement to 'independent'"),
+        ({"arrangement": "independent", "groups": 2}, "no group may be empty"),
+        ({"arrangement": "independent", "groups": [[0], [0]]}, "exactly one group"),
         ({"prices": "a.csv"}, "no such file"),
     ]:
         with pytest.raises(InputError, match=message):

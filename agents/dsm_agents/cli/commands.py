@@ -81,16 +81,19 @@ def train(
     out: Annotated[
         Path | None, typer.Option(help="The run folder. By default under runs/.")
     ] = None,
+    tracker: Annotated[
+        list[str] | None, typer.Option(help="tensorboard, mlflow or wandb. May be repeated.")
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
     as_json: AsJson = False,
     *,
     files: dict[str, Any],
 ) -> None:
-    """Train a bidder with PPO, then compare it with the baselines on unseen days."""
+    """Train bidders, then compare them with the baselines on unseen days."""
     overrides = {**parse_assignments(assignments), **files, **given(seed=seed, steps=steps)}
     try:
         run, result = dsm_agents.train(
-            config, overrides=overrides, out=out, resume=resume, progress=True
+            config, overrides=overrides, out=out, resume=resume, trackers=tracker, progress=True
         )
     except KeyboardInterrupt as interrupt:
         print("Interrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr)

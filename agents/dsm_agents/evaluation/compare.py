@@ -1,7 +1,7 @@
 """Plays learners and baselines through the same mechanism, on the same unseen days."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ from dsm_agents.config import Config, ConfigLike, config_names, load_config
 from dsm_agents.console import progress_bar
 from dsm_agents.evaluation.bootstrap import Bootstrap
 from dsm_agents.evaluation.results import Evaluation, PolicyResult
+from dsm_agents.rivals import rivals_of
 from dsm_agents.runs import Run, load_policy
 from dsm_baselines.core.blind import BLIND_POLICIES, RandomPolicy, tune_constant
-from dsm_baselines.core.episodes import default_rivals, draw_days, play_episodes
+from dsm_baselines.core.episodes import draw_days, play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_baselines.core.protocol import AnyBaselines, Baseline, Outcome, Yardstick
+from dsm_baselines.core.reproduction import Progress
 from dsm_envs.core.arrays import Batch, Floats
 from dsm_envs.core.errors import InputError, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
@@ -61,7 +63,7 @@ def evaluate(
             )
     else:
         config = load_config(run_or_config, overrides)
-    return compare(config, named, baselines, notes, progress)
+    return Trial(config, baselines).compare(named, notes, progress)
 
 
 def _is_folder(origin: str | os.PathLike[str]) -> bool:
@@ -70,49 +72,90 @@ def _is_folder(origin: str | os.PathLike[str]) -> bool:
     return Run(path).exists or (path.is_dir() and os.fspath(origin) not in config_names())
 
 
-def compare(
-    config: Config,
-    policies: Mapping[str, Policy],
-    chosen: Collection[str] | None,
-    notes: list[str],
-    progress: bool,
-) -> Evaluation:
-    wrapped, seed = config.make_mechanism("test"), config.evaluation.seed
-    mechanism, toolkit = wrapped.unwrapped, baselines_of(wrapped)
-    yardstick = toolkit.yardstick(config.arrangement)
-    days = evaluation_days(config, mechanism)
+class Trial:
+    """A config's test days and baselines. Making one refuses whatever `compare` could not do."""
 
-    with progress_bar("Evaluating", progress) as advance:
-        rows = _rows(toolkit, wrapped, config, policies, chosen)
-        rivals = default_rivals(toolkit, config.arrangement)
+    def __init__(self, config: Config, baselines: Collection[str] | None = None) -> None:
+        self._config, self._wrapped = config, config.make_mechanism("test")
+        self._toolkit = toolkit = baselines_of(self._wrapped)
+        self._yardstick = toolkit.yardstick(config.scored_as)
+        self._days = evaluation_days(config, self._wrapped.unwrapped)
+        self._chosen = config.evaluation.baselines if baselines is None else baselines
+        check_baselines(toolkit, config, self._chosen)
+        self._rivals_rng = generator(config.evaluation.seed, Stream.RANDOM_POLICY, part=1)
+        self._rivals = rivals_of(config, toolkit, self._rivals_rng)
+
+    def compare(
+        self, policies: Mapping[str, Policy], notes: Sequence[str] = (), progress: bool = False
+    ) -> Evaluation:
+        config, toolkit, yardstick, days = self._config, self._toolkit, self._yardstick, self._days
+        mechanism, seed = self._wrapped.unwrapped, config.evaluation.seed
+        with progress_bar("Evaluating", progress) as advance:
+            rows = self._rows(policies)
+            outcomes = self._play(rows, advance)
+
+        block_days = 1 if mechanism.calendar_episodes is None else _BLOCK_DAYS
+        bootstrap = Bootstrap(len(days), block_days, generator(seed, Stream.BOOTSTRAP))
+        pictured = dict.fromkeys([*list(policies)[:1], yardstick.reference, yardstick.status_quo])
+        played = [name for name in pictured if outcomes[name]][:2]
+        final_states = {name: outcomes[name][0].final_state for name in played}
+        if config.rivals:
+            notes = [
+                *notes,
+                f"The rivals play {config.rivals}. Baselines that are tuned on training days were "
+                "tuned against the usual rivals.",
+            ]
+        solo = self._rivals is not None
+        return Evaluation(
+            mechanism=config.mechanism,
+            arrangement=config.arrangement,
+            n_households=mechanism.n_households,
+            episodes=len(days),
+            seed=seed,
+            quantity=yardstick.quantity,
+            status_quo=yardstick.status_quo,
+            reference=yardstick.reference,
+            regret_kind=toolkit.regret_kind,
+            policies=_summarise(rows, outcomes, days, yardstick, bootstrap, solo=solo),
+            notes=(*toolkit.findings(outcomes, config.scored_as), *mechanism.notes, *notes),
+            plot=lambda figure: toolkit.plot_comparison(figure, final_states),
+        )
+
+    def _play(self, rows: Mapping[str, Baseline], advance: Progress) -> dict[str, list[Outcome]]:
+        days, toolkit = self._days, self._toolkit
         outcomes: dict[str, list[Outcome]] = {name: [] for name in rows}
         for first in range(0, len(days), _EPISODES_AT_ONCE):
             batch = days.take(np.arange(first, min(first + _EPISODES_AT_ONCE, len(days))))
+            draws = generator(self._config.evaluation.seed, Stream.RANDOM_POLICY, 1 + first)
             for name, row in rows.items():
                 if row.policy:
-                    outcome = play_episodes(mechanism, batch, row.policy, rivals, toolkit.regret)
+                    # Random rivals draw the same numbers against every policy.
+                    self._rivals_rng.bit_generator.state = draws.bit_generator.state
+                    players = row.policy, self._rivals
+                    outcome = play_episodes(toolkit.mechanism, batch, *players, toolkit.regret)
                     outcomes[name].append(outcome)
             advance((first + len(batch)) / len(days))
+        return outcomes
 
-    block_days = 1 if mechanism.calendar_episodes is None else _BLOCK_DAYS
-    bootstrap = Bootstrap(len(days), block_days, generator(seed, Stream.BOOTSTRAP))
-    pictured = dict.fromkeys([*list(policies)[:1], yardstick.reference, yardstick.status_quo])
-    played = [name for name in pictured if outcomes[name]][:2]
-    final_states = {name: outcomes[name][0].final_state for name in played}
-    return Evaluation(
-        mechanism=config.mechanism,
-        arrangement=config.arrangement,
-        n_households=mechanism.n_households,
-        episodes=len(days),
-        seed=seed,
-        quantity=yardstick.quantity,
-        status_quo=yardstick.status_quo,
-        reference=yardstick.reference,
-        regret_kind=toolkit.regret_kind,
-        policies=_summarise(rows, outcomes, days, yardstick, bootstrap, solo=rivals is not None),
-        notes=(*toolkit.findings(outcomes, config.arrangement), *mechanism.notes, *notes),
-        plot=lambda figure: toolkit.plot_comparison(figure, final_states),
-    )
+    def _rows(self, policies: Mapping[str, Policy]) -> dict[str, Baseline]:
+        wrapped, arrangement, ends = self._wrapped, self._config.scored_as, self._yardstick
+        offered, seed = self._toolkit.baselines(arrangement), self._config.evaluation.seed
+        known = [*offered, *BLIND_POLICIES]
+        for name in set(policies) & set(known):
+            raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")
+        chosen = known if self._chosen is None else self._chosen
+        wanted = {*chosen, ends.status_quo, ends.reference}
+
+        rows = {n: Baseline("", as_state_policy(wrapped, p)) for n, p in policies.items()}
+        rows |= {name: baseline for name, baseline in offered.items() if name in wanted}
+        if "constant" in wanted:
+            rng = generator(seed, Stream.TUNING)
+            constant = tune_constant(wrapped, self._toolkit, arrangement, rng)
+            rows["constant"] = Baseline("one action for all days, tuned on training days", constant)
+        if "random" in wanted:
+            rng = generator(seed, Stream.RANDOM_POLICY)
+            rows["random"] = Baseline("", RandomPolicy(wrapped, rng))
+        return rows
 
 
 def evaluation_days(config: Config, mechanism: AnyMechanism) -> Batch:
@@ -124,39 +167,9 @@ def evaluation_days(config: Config, mechanism: AnyMechanism) -> Batch:
 
 
 def check_baselines(toolkit: AnyBaselines, config: Config, chosen: Collection[str] | None) -> None:
-    known = [*toolkit.baselines(config.arrangement), *BLIND_POLICIES]
+    known = [*toolkit.baselines(config.scored_as), *BLIND_POLICIES]
     for name in set(chosen or ()) - set(known):
         raise InputError(unknown_name("baseline", name, known))
-
-
-def _rows(
-    toolkit: AnyBaselines,
-    wrapped: AnyMechanism,
-    config: Config,
-    policies: Mapping[str, Policy],
-    chosen: Collection[str] | None,
-) -> dict[str, Baseline]:
-    offered, yardstick = (
-        toolkit.baselines(config.arrangement),
-        toolkit.yardstick(config.arrangement),
-    )
-    known = [*offered, *BLIND_POLICIES]
-    chosen = config.evaluation.baselines if chosen is None else chosen
-    for name in set(policies) & set(known):
-        raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")
-    check_baselines(toolkit, config, chosen)
-    wanted = {*(known if chosen is None else chosen), yardstick.status_quo, yardstick.reference}
-
-    rows = {n: Baseline("", as_state_policy(wrapped, p)) for n, p in policies.items()}
-    rows |= {name: baseline for name, baseline in offered.items() if name in wanted}
-    seed = config.evaluation.seed
-    if "constant" in wanted:
-        rng = generator(seed, Stream.TUNING)
-        constant = tune_constant(wrapped, toolkit, config.arrangement, rng)
-        rows["constant"] = Baseline("one action for all days, tuned on training days", constant)
-    if "random" in wanted:
-        rows["random"] = Baseline("", RandomPolicy(wrapped, generator(seed, Stream.RANDOM_POLICY)))
-    return rows
 
 
 def _summarise(

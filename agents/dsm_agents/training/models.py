@@ -1,64 +1,124 @@
-"""Making, saving and loading Stable-Baselines3 models."""
+"""From a config's `train` settings to a Stable-Baselines3 model."""
 
-import io
-import json
-import zipfile
-from pathlib import Path
 from typing import Any
 
-from stable_baselines3 import PPO
-from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import VecNormalize
+import numpy as np
+import torch
+from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.noise import NormalActionNoise, OrnsteinUhlenbeckActionNoise
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+from torch import nn
 
 from dsm_agents.config import Config
-from dsm_agents.files import write_atomically
-from dsm_agents.training.networks import SharedPolicy
-from dsm_agents.vec_env import HouseholdVecEnv
-from dsm_baselines.core.episodes import default_rivals
+from dsm_agents.hyperparameters import PPOSettings, TrainSettings
+from dsm_agents.rivals import rivals_of
+from dsm_agents.training import networks
+from dsm_agents.training.rows import TrainingRows
+from dsm_agents.training.tries import SharedTriesPolicy, TriesBuffer, TriesPolicy
 from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout
 from dsm_envs.core.seeds import Stream, generator
 
-# A member of the model's archive, so that one atomic write covers both.
-_NORMALISATION = "normalisation.json"
+MODEL_TYPES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3}
+MAX_BUFFER_BYTES = 16 * 2**30
+
+_SHARED_POLICIES = {
+    "ppo": networks.SharedPolicy,
+    "sac": networks.SharedSACPolicy,
+    "td3": networks.SharedTD3Policy,
+}
+_ACTIVATIONS = {"tanh": nn.Tanh, "relu": nn.ReLU, "elu": nn.ELU, "silu": nn.SiLU}
+_OPTIMIZERS = {"adam": torch.optim.Adam, "adamw": torch.optim.AdamW, "rmsprop": torch.optim.RMSprop}
+_NOISES = {"normal": NormalActionNoise, "ornstein_uhlenbeck": OrnsteinUhlenbeckActionNoise}
+_NOT_MODEL_ARGUMENTS = {"tries", "ortho_init", "n_critics", "action_noise"}
 
 
-def make_model(config: Config) -> PPO:
-    """An untrained model on the config's training days."""
-    train, mechanism = config.train, config.make_mechanism("train")
-    rivals = default_rivals(baselines_of(mechanism), config.arrangement)
-    rows = HouseholdVecEnv(mechanism, train.copies, arrangement=config.arrangement, rivals=rivals)
-    rollout = rows.num_envs * train.ppo.n_steps
-    if rollout % train.ppo.batch_size:
-        raise InputError(
-            f"train.ppo.batch_size: {train.ppo.batch_size} does not divide a rollout, which is "
-            f"{rows.num_envs} rows × {train.ppo.n_steps} n_steps = {rollout}. Choose a divisor."
-        )
-    # Observations are scaled by design, so a model acts without any statistics.
-    env = VecNormalize(rows, norm_obs=False, gamma=train.ppo.gamma)
-
-    network: dict[str, Any] = {"net_arch": list(train.hidden), "log_std_init": train.log_std_init}
-    if train.network == "shared":
-        network |= _shared_columns(mechanism.observation_layout) | {"neighbours": train.neighbours}
-    first_rate = train.ppo.learning_rate
-    model = PPO(
-        SharedPolicy if train.network == "shared" else "MlpPolicy",
-        env,
-        learning_rate=LinearSchedule(first_rate, first_rate * train.final_learning_rate_share, 1.0),
-        **train.ppo.model_dump(exclude={"learning_rate"}),
-        policy_kwargs=network,
-        seed=config.seed,
-        device="cpu",
-    )
-    seed_days(model, config.seed)
+def make_model(config: Config) -> Any:
+    """An untrained model on the config's training days, in `solo` or `self_play`."""
+    mechanism = config.make_mechanism("train")
+    rivals = rivals_of(config, baselines_of(mechanism))
+    rows = TrainingRows(mechanism, config.train, config.learning_households()[0], rivals)
+    model = model_on(rows, config.train, config.seed)
+    rows.seed(int(generator(config.seed, Stream.TRAINING).integers(2**63)))
     return model
 
 
-def seed_days(model: PPO, seed: int) -> None:
-    """The days to come, from a stream that evaluation never uses and a resumed run renews."""
-    assert model.env is not None
-    model.env.seed(int(generator(seed, Stream.TRAINING, model.num_timesteps).integers(2**63)))
+def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorithm:
+    chosen = train.chosen
+    arguments = chosen.model_dump(exclude=_NOT_MODEL_ARGUMENTS)
+    if isinstance(chosen, PPOSettings):
+        held_steps = rows.num_envs * chosen.n_steps
+        arguments["batch_size"] = _batch_size(chosen, held_steps)
+        if chosen.tries > 1:
+            arguments["rollout_buffer_class"] = TriesBuffer
+            arguments["rollout_buffer_kwargs"] = {"tries": chosen.tries}
+    else:
+        # No more room than the run can fill, since checkpoints hold the buffer.
+        held_steps = arguments["buffer_size"] = min(chosen.buffer_size, train.steps + rows.num_envs)
+        if noise := chosen.action_noise:
+            zeros = np.zeros(rows.mechanism.action_size)
+            arguments["action_noise"] = _NOISES[noise.kind](zeros, zeros + noise.sigma)
+    _check_buffer(rows, train, held_steps)
+    env: VecEnv = rows
+    if train.normalise_rewards:
+        env = VecNormalize(rows, norm_obs=False, gamma=chosen.gamma)
+    policy_type, options = network_of(train, rows.observation_layout)
+    return MODEL_TYPES[train.algorithm](
+        policy_type, env, **arguments, policy_kwargs=options, seed=seed % 2**32, device="cpu"
+    )
+
+
+def network_of(train: TrainSettings, layout: Layout) -> tuple[Any, dict[str, Any]]:
+    """The policy's class, and its arguments."""
+    chosen, shared = train.chosen, train.network == "shared"
+    actor, critic = list(train.hidden), list(train.critic_hidden or train.hidden)
+    options: dict[str, Any] = {"optimizer_class": _OPTIMIZERS[train.optimizer]}
+    options["optimizer_kwargs"] = {"weight_decay": train.weight_decay}
+    if isinstance(chosen, PPOSettings):
+        options["net_arch"] = {"pi": actor, "vf": critic}
+        options |= {"log_std_init": train.log_std_init, "ortho_init": chosen.ortho_init}
+        options["optimizer_kwargs"]["eps"] = 1e-5  # Stable-Baselines3's own for PPO
+    else:
+        options |= {"net_arch": {"pi": actor, "qf": critic}, "n_critics": chosen.n_critics}
+    if train.activation:
+        options["activation_fn"] = _ACTIVATIONS[train.activation]
+    if train.normalise_observations:
+        options["features_extractor_class"] = networks.Standardiser
+    if shared:
+        options |= _shared_columns(layout) | {"neighbours": train.neighbours}
+    if train.tries > 1:
+        return SharedTriesPolicy if shared else TriesPolicy, {**options, "tries": train.tries}
+    dense = MODEL_TYPES[train.algorithm].policy_aliases["MlpPolicy"]
+    return _SHARED_POLICIES[train.algorithm] if shared else dense, options
+
+
+def _batch_size(ppo: PPOSettings, rollout: int) -> int:
+    size = min(ppo.batch_size, rollout)
+    if rollout < 2:
+        raise InputError("train.ppo.n_steps: a rollout needs two steps. Raise it, or train.copies.")
+    if rollout % size:
+        raise InputError(
+            f"train.ppo.batch_size: {size} does not divide a rollout, which is "
+            f"{rollout // ppo.n_steps} rows × {ppo.n_steps} n_steps = {rollout}. Choose a divisor."
+        )
+    if size % ppo.tries:
+        raise InputError(
+            f"train.ppo.batch_size: a batch holds all {ppo.tries} tries of each move, and {size} "
+            "does not. Choose a multiple."
+        )
+    return size
+
+
+def _check_buffer(rows: TrainingRows, train: TrainSettings, held_steps: int) -> None:
+    size_bytes = 4 * held_steps * (2 * rows.observation_layout.size + rows.mechanism.action_size)
+    if size_bytes > MAX_BUFFER_BYTES:
+        setting = "n_steps" if train.algorithm == "ppo" else "buffer_size"
+        raise InputError(
+            f"train.{train.algorithm}.{setting}: holding {held_steps:,} steps takes "
+            f"{size_bytes >> 30:,} GiB, and the limit is {MAX_BUFFER_BYTES >> 30}. Lower it."
+        )
 
 
 def _shared_columns(layout: Layout) -> dict[str, Any]:
@@ -71,39 +131,3 @@ def _shared_columns(layout: Layout) -> dict[str, Any]:
         )
     common = [place for part, places in columns.items() if not part.per_action for place in places]
     return {"entry_columns": entries, "common_columns": common}
-
-
-def save_model(model: PPO, path: Path) -> None:
-    """An archive that `PPO.load` opens as it is."""
-    archive = io.BytesIO()
-    model.save(archive, exclude=["_last_obs", "_last_original_obs"])
-    returns = _reward_statistics(model)
-    statistics = {name: float(getattr(returns, name)) for name in ("mean", "var", "count")}
-    with zipfile.ZipFile(archive, "a") as members:
-        members.writestr(_NORMALISATION, json.dumps({"returns": statistics}))
-    write_atomically(path, archive.getvalue())
-
-
-def load_model(path: Path) -> PPO:
-    try:
-        return PPO.load(path, device="cpu", custom_objects={"seed": None})
-    except Exception as error:  # zipfile, pickle and torch each raise their own
-        raise InputError(
-            f"{path}: cannot be loaded ({error}). Restore it, or train again."
-        ) from None
-
-
-def restore(model: PPO, path: Path, seed: int) -> None:
-    """Bring a new model to where a checkpoint left off."""
-    saved = load_model(path)
-    model.set_parameters(saved.get_parameters())  # type: ignore[arg-type]
-    model.num_timesteps, model._n_updates = saved.num_timesteps, saved._n_updates
-    with zipfile.ZipFile(path) as members:
-        vars(_reward_statistics(model)).update(json.loads(members.read(_NORMALISATION))["returns"])
-    seed_days(model, seed)
-
-
-def _reward_statistics(model: PPO) -> Any:
-    env = model.get_vec_normalize_env()
-    assert env is not None
-    return env.ret_rms

@@ -10,10 +10,15 @@ from typing import Any
 
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.console import progress_bar
-from dsm_agents.evaluation.compare import check_baselines, compare, evaluation_days
+from dsm_agents.evaluation.compare import Trial
+from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically, write_figure
+from dsm_agents.rivals import rivals_of
 from dsm_agents.runs import Run, load_policy
+from dsm_agents.tracking import Tracker
+from dsm_agents.tracking.log import TrackersLike, Tracking
+from dsm_agents.tracking.options import checked_trackers
 from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.errors import InputError, require_extra
 from dsm_envs.core.registry import find_mechanism
@@ -25,17 +30,20 @@ def train(
     overrides: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
+    trackers: TrackersLike = None,
+    group: str | None = None,
     progress: bool = False,
 ) -> tuple[Run, Evaluation]:
-    """Train with PPO on the training days, then evaluate on unseen ones.
+    """Train on the training days, then evaluate on unseen ones.
 
     `out` is the run folder, by default a new one under `runs`. With `resume`, an unfinished run
-    there goes on from its last checkpoint, and `config` may be that folder itself.
+    there goes on from its last checkpoint, and `config` may be that folder itself. `trackers`
+    add to the config's, and `group` gathers runs in them.
     """
     if isinstance(config, str | os.PathLike) and Run(Path(config)).exists:
         out = out or (config if resume else None)
         config = Run.open(config).config_path
-    loaded = load_config(config, overrides)
+    loaded = _with_trackers(load_config(config, overrides), trackers)
     if resume and out is None:
         raise InputError("--resume needs the run's folder. Run: dsm train FOLDER --resume")
     for name, source in loaded.sources().items():
@@ -45,29 +53,58 @@ def train(
             )
     for module in ("stable_baselines3", "tensorboard"):
         require_extra(module, "train", "training")
+    from dsm_agents.training.checkpoints import restore_checkpoint
+    from dsm_agents.training.learners import Learners
     from dsm_agents.training.learning import learn
-    from dsm_agents.training.models import make_model
 
     # Whatever can be refused is refused before a folder exists or time is spent.
-    test_days = loaded.make_mechanism("test")
-    evaluation_days(loaded, test_days)
-    check_baselines(baselines_of(test_days), loaded, loaded.evaluation.baselines)
-    model = make_model(loaded)
+    trial, learners = Trial(loaded), Learners(loaded)
+    own_trackers = [entry for entry in _listed(trackers) if isinstance(entry, Tracker)]
+    tracking = Tracking("tensorboard", loaded.trackers, own_trackers)
     folder = _new_folder(loaded) if out is None else Path(out)
     run = _reopen(folder, loaded) if resume and Run(folder).exists else Run.create(folder, loaded)
 
     try:
-        if not run.model_path.is_file():
-            with progress_bar("Training", progress) as advance:
-                learn(model, loaded, run, advance)
-        evaluation = compare(loaded, {"learned": load_policy(run)}, None, [], progress)
+        is_trained = run.model_path.is_file()
+        if run.checkpoint_path.is_file() and not is_trained:
+            restore_checkpoint(learners, run.checkpoint_path)
+        with tracking.start(
+            name=folder.resolve().name,
+            config=loaded.resolved(),
+            folder=folder,
+            group=group,
+            steps_done=learners.planned_steps if is_trained else learners.steps_done,
+        ) as log:
+            if not is_trained:
+                with progress_bar("Training", progress) as advance:
+                    learn(learners, run, _monitor(loaded), log, advance)
+            evaluation = trial.compare({"learned": load_policy(run)}, progress=progress)
+            write_atomically(run.evaluation_path, to_json(evaluation.to_dict()))
+            write_figure(run.figure_path, evaluation.figure())
+            log.finish(evaluation, {"comparison": run.figure_path}, run.model_paths)
     except KeyboardInterrupt as interrupt:
         interrupt.add_note(f"To go on, run: dsm train {shlex.quote(str(folder))} --resume")
         raise
-    write_atomically(run.evaluation_path, to_json(evaluation.to_dict()))
-    write_figure(run.figure_path, evaluation.figure())
     run.finish()
     return run, evaluation
+
+
+def _listed(trackers: TrackersLike) -> list[Any]:
+    return list(trackers) if isinstance(trackers, list | tuple) else [trackers]
+
+
+def _with_trackers(config: Config, trackers: TrackersLike) -> Config:
+    """Trackers with a name join the config, so that a resumed run has them too."""
+    named = [entry for entry in _listed(trackers) if not isinstance(entry, Tracker)]
+    return config.model_copy(update={"trackers": checked_trackers([config.trackers, *named])})
+
+
+def _monitor(config: Config) -> Monitor | None:
+    if not config.train.evaluations:
+        return None
+    rivals = config.rivals and rivals_of(config, baselines_of(config.make_mechanism("train")))
+    scored = config.model_copy(update={"arrangement": config.scored_as})
+    return Monitor(scored, config.train.validation_episodes, rivals or None)
 
 
 def _new_folder(config: Config) -> Path:
@@ -81,7 +118,7 @@ def _reopen(folder: Path, config: Config) -> Run:
     if run.is_finished:
         raise InputError(f"{folder}: this run has finished. See it with dsm evaluate.")
     stored, asked = run.config.resolved(), config.resolved()
-    if differing := [key for key in stored if stored[key] != asked[key]]:
+    if differing := [key for key in stored if stored[key] != asked[key] and key != "trackers"]:
         raise InputError(
             f"{folder}: the run began with another {' and '.join(differing)}. "
             f"To go on as it began, run: dsm train {shlex.quote(str(folder))} --resume"

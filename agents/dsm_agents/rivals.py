@@ -1,0 +1,66 @@
+"""Who plays against a solo learner, and the wrappers that a trained policy brings along."""
+
+import pkgutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dsm_agents.config import Config, is_run_path
+from dsm_baselines.core.blind import RandomPolicy
+from dsm_baselines.core.episodes import default_rivals
+from dsm_baselines.core.protocol import AnyBaselines
+from dsm_envs.core.errors import InputError, require_extra, unknown_name
+from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.policy import StatePolicy, as_state_policy
+from dsm_envs.core.registry import find_mechanism
+from dsm_envs.core.seeds import Stream, generator
+from dsm_envs.core.wrapper import Wrapper
+
+
+@dataclass(frozen=True)
+class OwnView:
+    """Puts a market behind the wrappers that a policy was trained with."""
+
+    mechanism: str
+    wrap: Mapping[str, Any]
+
+    def __call__(self, market: AnyMechanism) -> AnyMechanism:
+        spec, view = find_mechanism(self.mechanism), market.unwrapped
+        if not isinstance(view, spec.rules_type()):
+            raise InputError(
+                f"the policy was trained on {spec.name}, and this market is a "
+                f"{type(view).__name__}. Use a run of the same mechanism."
+            )
+        for name, options in spec.checked_wrappers(self.wrap).items():
+            view = pkgutil.resolve_name(spec.wrappers[name])(view, options)
+        return market if _wrappers(market) == _wrappers(view) else view
+
+
+def _wrappers(view: AnyMechanism) -> list[Any]:
+    return [(type(view), view.options), *_wrappers(view.inner)] if isinstance(view, Wrapper) else []
+
+
+def rivals_of(
+    config: Config, toolkit: AnyBaselines, rng: np.random.Generator | None = None
+) -> StatePolicy | None:
+    """What the other households play, or None where all learn. `rng` serves `random` rivals."""
+    if config.rivals is None:
+        return default_rivals(toolkit, config.scored_as)
+    if is_run_path(config.rivals):
+        require_extra("stable_baselines3", "train", "playing against a trained model")
+        from dsm_agents.training.archives import rebuilt_policy
+
+        return as_state_policy(toolkit.mechanism, rebuilt_policy(config.rivals, toolkit.mechanism))
+    if config.rivals == "random":
+        rng = rng or generator(config.evaluation.seed, Stream.RANDOM_POLICY, part=1)
+        return RandomPolicy(toolkit.mechanism, rng)
+    # A bound knows more than a household can, so it is no rival.
+    offered = {name: b.policy for name, b in toolkit.baselines("solo").items() if not b.is_bound}
+    if config.rivals not in offered:
+        raise InputError(
+            f"rivals: {unknown_name('rival', config.rivals, [*offered, 'random'])} "
+            f"For a run folder, write ./{config.rivals}"
+        )
+    return offered[config.rivals]

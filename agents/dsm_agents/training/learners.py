@@ -1,0 +1,129 @@
+"""The policies of a run, learning in turn, one rollout each."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.utils import ConstantSchedule, set_random_seed
+
+from dsm_agents.config import Config
+from dsm_agents.hyperparameters import PPOSettings
+from dsm_agents.rivals import rivals_of
+from dsm_agents.training.models import model_on
+from dsm_agents.training.networks import Standardiser
+from dsm_agents.training.rows import TrainingRows
+from dsm_baselines.core.lookup import baselines_of
+from dsm_envs.core.arrays import Floats
+from dsm_envs.core.policy import ByHousehold, Policy
+from dsm_envs.core.seeds import Stream, generator
+
+_OFF_POLICY_ROLLOUTS_PER_TURN = 8
+# With tries there is no critic, and these would log as zeros.
+_CRITIC_METRICS = ("train/value_loss", "train/explained_variance")
+
+
+class Learners:
+    """Each policy has its own copies of the market, in which the others play as they now stand.
+
+    Every round of turns draws its random numbers afresh from the seed and the round's number. So
+    the result depends neither on what runs between rounds, nor on where the run was stopped.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config, self.rounds_done, self.cpu_s = config, 0, 0.0
+        train, mechanism = config.train, config.make_mechanism("train")
+        self._groups, self._rng = config.learning_households(), np.random.default_rng(0)
+        rivals: Policy | None = rivals_of(config, baselines_of(mechanism), self._rng)
+        if len(self._groups) > 1:
+            exploring = [_Exploring(self, index) for index in range(len(self._groups))]
+            rivals = by_group(self._groups, exploring)
+        self.rows = [TrainingRows(mechanism, train, group, rivals) for group in self._groups]
+        seeds = generator(config.seed, Stream.TRAINING).integers(2**32, size=len(self.rows))
+        self.models: list[Any] = [
+            model_on(rows, train, int(seed)) for rows, seed in zip(self.rows, seeds, strict=True)
+        ]
+        for model, rows in zip(self.models, self.rows, strict=True):
+            model.set_logger(Logger(None, []))
+            # Making a model seeds its environment as `reset(seed)` would.
+            rows._reset_seeds()
+            rows.np_random = self._rng
+        chosen = train.chosen
+        self._moves_per_turn = (
+            chosen.n_steps
+            if isinstance(chosen, PPOSettings)
+            else chosen.train_freq * _OFF_POLICY_ROLLOUTS_PER_TURN
+        )
+        self.steps_per_round = self._moves_per_turn * sum(rows.num_envs for rows in self.rows)
+        self.rounds = math.ceil(train.steps / self.steps_per_round)
+        self.planned_steps = self.rounds * self.steps_per_round
+
+    @property
+    def steps_done(self) -> int:
+        return sum(model.num_timesteps for model in self.models)
+
+    @property
+    def policy(self) -> Policy:
+        return by_group(self._groups, self.models)
+
+    def learn_one_round(self) -> None:
+        started_s, train = time.process_time(), self.config.train
+        self._reseed()
+        fallen = (1 - train.final_learning_rate_share) * self.rounds_done / self.rounds
+        for model, rows in zip(self.models, self.rows, strict=True):
+            model.lr_schedule = ConstantSchedule(train.chosen.learning_rate * (1 - fallen))
+            steps = self._moves_per_turn * rows.num_envs
+            model.learn(steps, log_interval=None, reset_num_timesteps=False)
+            if train.normalise_observations:
+                _set_statistics(model, *rows.observation_statistics())
+        self.rounds_done += 1
+        self.cpu_s += time.process_time() - started_s
+
+    def take_metrics(self) -> dict[str, float]:
+        """The means over the policies, under Stable-Baselines3's names."""
+        values = defaultdict(list)
+        for model, rows in zip(self.models, self.rows, strict=True):
+            for name, value in {**model.logger.name_to_value, **rows.take_episode_means()}.items():
+                values[name].append(float(value))
+        for name in _CRITIC_METRICS if self.config.train.tries > 1 else ():
+            values.pop(name, None)
+        means = {name: float(np.mean(of_each)) for name, of_each in values.items()}
+        speed = self.steps_done / max(self.cpu_s, 1e-9)
+        return {**means, "time/cpu_s": self.cpu_s, "time/fps": speed}
+
+    def _reseed(self) -> None:
+        fresh = generator(self.config.seed, Stream.TRAINING, 1 + self.rounds_done)
+        set_random_seed(int(fresh.integers(2**32)))
+        for model in self.models:
+            model.action_space.seed(int(fresh.integers(2**32)))
+        self._rng.bit_generator.state = fresh.bit_generator.state
+
+
+class _Exploring:
+    """Another learner as it plays now, with its noise."""
+
+    def __init__(self, learners: Learners, index: int) -> None:
+        self._learners, self._index = learners, index
+
+    def __call__(self, observations: Floats) -> Floats:
+        return self._learners.models[self._index].predict(observations, deterministic=False)[0]
+
+
+def by_group(groups: Sequence[Sequence[int]], policies: Sequence[Policy]) -> Policy:
+    if len(groups) == 1:
+        return policies[0]
+    seated = {
+        home: policy for group, policy in zip(groups, policies, strict=True) for home in group
+    }
+    return ByHousehold([seated[home] for home in sorted(seated)])
+
+
+def _set_statistics(model: Any, mean: Floats, std: Floats) -> None:
+    for module in model.policy.modules():
+        if isinstance(module, Standardiser):
+            module.mean.copy_(torch.as_tensor(mean))
+            module.std.copy_(torch.as_tensor(std))
