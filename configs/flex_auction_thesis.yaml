@@ -20,6 +20,7 @@ train:
   hidden: [24, 24]
   log_std_init: -0.9
   final_learning_rate_share: 0.0
+  evaluations: 0  # at this size, each would take as long as the final one
   ppo:
     learning_rate: 8e-3
     n_steps: 4

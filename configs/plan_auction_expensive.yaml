@@ -15,6 +15,7 @@ train:
   hidden: [16, 16]
   log_std_init: -1.5
   final_learning_rate_share: 0.0
+  evaluations: 0  # at this size, each would take as long as the final one
   ppo:
     learning_rate: 5e-3
     n_steps: 4

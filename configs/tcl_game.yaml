@@ -7,23 +7,25 @@ env:
   max_rounds: 3
 
 wrap:
-  precooling: {knots: 96}
-  difference_reward:
+  preferences:
+  difference_reward: {peak_softness_kw: 1.0}
 
 train:
-  steps: 250_000
-  copies: 256
+  steps: 300_000
+  copies: 32
   network: shared
   hidden: [16, 16, 16]
-  neighbours: 4
-  log_std_init: -0.7
+  neighbours: 1
+  log_std_init: -2.0
   final_learning_rate_share: 0.0
+  validation_episodes: 8  # `central` takes about half a second on each
   ppo:
     learning_rate: 5e-3
-    n_steps: 8
-    batch_size: 256
+    n_steps: 2
+    batch_size: 128
     n_epochs: 2
     gamma: 0.0  # the next turn is another household's
+    tries: 8
 
 evaluation:
   episodes: 60

@@ -22,6 +22,7 @@ train:
   neighbours: 4
   log_std_init: -0.7
   final_learning_rate_share: 0.0
+  evaluations: 0  # at this size, each would take as long as the final one
   ppo:
     learning_rate: 5e-3
     n_steps: 64

@@ -9,7 +9,7 @@ from dsm_envs.core.arrays import Batch
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism, Transition
-from dsm_envs.core.policy import Policy, StatePolicy, one_at_a_time
+from dsm_envs.core.policy import ByHousehold, Policy, StatePolicy, one_at_a_time
 from dsm_envs.core.registry import MechanismSpec, make_mechanism, mechanisms, register
 from dsm_envs.core.settings import Settings
 from dsm_envs.core.views.aec import AECView
@@ -18,6 +18,7 @@ from dsm_envs.core.wrapper import Wrapper
 
 __all__ = [
     "Batch",
+    "ByHousehold",
     "InputError",
     "Layout",
     "Mechanism",
@@ -65,6 +66,10 @@ register(
             "least_backup",
         ),
         papers=("saur",),
+        wrappers={
+            "ranking": "dsm_envs.parallel_auctions.wrappers:Ranking",
+            "price_shapes": "dsm_envs.parallel_auctions.wrappers:PriceShapes",
+        },
     )
 )
 register(
@@ -78,6 +83,7 @@ register(
         papers=("marques",),
         wrappers={
             "precooling": "dsm_envs.tcl_game.wrappers:PreCooling",
+            "preferences": "dsm_envs.tcl_game.wrappers:Preferences",
             "difference_reward": "dsm_envs.tcl_game.wrappers:DifferenceReward",
         },
     )

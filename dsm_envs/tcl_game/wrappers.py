@@ -1,21 +1,25 @@
-"""An easier action, and a reward with less of the others in it."""
+"""Easier actions, and a reward with less of the others in it."""
 
 from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
+from scipy.special import logsumexp
 
 from dsm_envs.core.actions import no_actions
 from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout
 from dsm_envs.core.mechanism import Mechanism, Transition
-from dsm_envs.core.settings import Count, Model
+from dsm_envs.core.settings import Count, Model, NonNegative
 from dsm_envs.core.wrapper import Wrapper
+from dsm_envs.tcl_game.backward_pass import cheapest_schedule
 from dsm_envs.tcl_game.settings import MAX_SLOTS, ThermalSettings
 from dsm_envs.tcl_game.shield import follow_triggers
-from dsm_envs.tcl_game.state import ThermalState
+from dsm_envs.tcl_game.state import Tariff, ThermalState
+
+_PREFERENCE_GAIN = 3.0
 
 
 class PreCoolingOptions(Model):
@@ -78,9 +82,38 @@ class PreCooling(Wrapper[ThermalSettings, ThermalState]):
         return np.maximum.reduceat(observations, self._firsts, axis=-1)
 
 
+class Preferences(Wrapper[ThermalSettings, ThermalState]):
+    """The action is how gladly the load runs in each slot, and the household's controller plays
+    the comfortable schedule that suits it best.
+
+    Running in a slot weighs `exp(−3·action)`, and the lightest schedule is found exactly. So the
+    room's physics is solved for the learner. The tariff, the peak and the others are not.
+    """
+
+    def translate(self, state: ThermalState, seats: Bools, actions: Floats) -> Floats:
+        rooms = (state.communities.room(*seat) for seat in np.argwhere(seats).tolist())
+        on_costs = np.exp(-_PREFERENCE_GAIN * np.asarray(actions, dtype=float))
+        schedules = [cheapest_schedule(*each)[1] for each in zip(rooms, on_costs, strict=True)]
+        return np.where(np.reshape(schedules, actions.shape), 1.0, -1.0)
+
+    def status_quo(self, state: ThermalState) -> Floats:
+        return np.where(state.thermostat.schedules, 1.0, -1.0)
+
+
+class DifferenceOptions(Model):
+    peak_softness_kw: NonNegative = 0.0
+    """Above 0, the peak is a soft maximum, in which slots about this far below it count too."""
+
+
 class DifferenceReward(Wrapper[ThermalSettings, ThermalState]):
     """A mover is paid what its schedule saves the whole community, against its own thermostat
-    schedule with the others' unchanged. The others' moves pay it nothing."""
+    schedule with the others' unchanged. The others' moves pay it nothing.
+
+    One household can seldom lower a peak that several slots share. A soft peak pays it for making
+    room, so learners get past equilibria at which best responses stop.
+    """
+
+    options_type = DifferenceOptions
 
     def shape(
         self, state: ThermalState, transition: Transition[ThermalState]
@@ -90,7 +123,16 @@ class DifferenceReward(Wrapper[ThermalSettings, ThermalState]):
         with_thermostat = (
             after.rest_kwh(copies, homes) + on_kwh * after.thermostat.schedules[copies, homes]
         )
+        tariff = after.communities.tariff.take(copies)
+        saving = self._cost(tariff, with_thermostat) - self._cost(tariff, after.load_kwh[copies])
         difference = np.zeros(after.thermostat.shares.shape)
-        cost_with_thermostat = after.communities.tariff.take(copies).cost(with_thermostat)
-        difference[copies, homes] = cost_with_thermostat - after.cost[copies]
+        difference[copies, homes] = saving
         return replace(transition, reward_parts={"difference": difference})
+
+    def _cost(self, tariff: Tariff, load_kwh: Floats) -> Floats:
+        softness_kwh = self.options.peak_softness_kw * self.settings.slot_hours
+        if not softness_kwh:
+            return tariff.cost(load_kwh)
+        below_peak_kwh = load_kwh - load_kwh.max(axis=1, keepdims=True)
+        added_kwh = softness_kwh * logsumexp(below_peak_kwh / softness_kwh, axis=1)
+        return tariff.cost(load_kwh) + tariff.peak * added_kwh

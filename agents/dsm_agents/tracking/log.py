@@ -184,9 +184,7 @@ def _refusing(name: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        advice = (
-            "" if isinstance(error, InputError) else " Correct that, or do without it."
-        )
+        advice = "" if isinstance(error, InputError) else " Correct that, or do without it."
         refusal = InputError(f"tracker {name}: {cause_of(error)}.{advice}")
     else:
         return
