@@ -1,7 +1,6 @@
 """From a mechanism's name or environment to its baselines."""
 
 import os
-import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,13 +10,14 @@ from dsm_baselines.core.protocol import AnyBaselines, Arrangement
 from dsm_envs.core.documents import read_json
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism, Mechanism
+from dsm_envs.core.plug_ins import import_class
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.core.registry import find_mechanism, mechanisms
 from dsm_envs.core.seeds import Stream, generator
 
 
 def baselines_type(name: str) -> type[AnyBaselines]:
-    return pkgutil.resolve_name(find_mechanism(name).baselines)
+    return import_class(name, find_mechanism(name).baselines)
 
 
 def baselines_of(mechanism: AnyMechanism) -> AnyBaselines:

@@ -75,6 +75,10 @@ class Baselines(ABC, Generic[MechanismT]):
     """A mechanism's baselines, regret, instances and paper."""
 
     instance_type: ClassVar[type[Model]]
+    """The format of `dsm solve --instance`."""
+
+    papers: ClassVar[Mapping[str, Callable[[Any, Progress], Reproduction]]] = {}
+    """By the names in the registry line: from a `paper_options_type` to our figures."""
 
     paper_options_type: ClassVar[type[PaperOptions]] = PaperOptions
 
@@ -92,7 +96,8 @@ class Baselines(ABC, Generic[MechanismT]):
         """The baselines that these settings offer, by name."""
 
     @abstractmethod
-    def yardstick(self, arrangement: Arrangement) -> Yardstick: ...
+    def yardstick(self, arrangement: Arrangement) -> Yardstick:
+        """What is scored under these settings."""
 
     @abstractmethod
     def regret(self, state: Any, actions: Floats, transition: Transition[Any]) -> Floats:
@@ -112,20 +117,20 @@ class Baselines(ABC, Generic[MechanismT]):
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         """Draw what the first of the named policies did beside the others, on the same days."""
 
-    @classmethod
+    @staticmethod
     @abstractmethod
-    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
+    def draw_instance(rng: np.random.Generator) -> dict[str, Any]:
         """An instance of the default size, as its file would hold it."""
 
-    @classmethod
+    @staticmethod
     @abstractmethod
-    def solve(cls, instance: Any, options: "SolverOptions") -> dict[str, Any]:
+    def solve(instance: Any, options: "SolverOptions") -> dict[str, Any]:
         """The exact baselines on an `instance_type`, as plain data."""
 
     @classmethod
     def reproduce(cls, paper: str, options: Any, progress: Progress) -> Reproduction:
         """Our figures for one of the papers in the mechanism's registry line."""
-        raise NotImplementedError(f"{cls.__name__} reproduces no paper")
+        return cls.papers[paper](options, progress)
 
     def training_mechanism(self) -> MechanismT:
         """The same settings on the training days: all that a baseline may be fitted on."""
@@ -139,14 +144,15 @@ AnyBaselines = Baselines[Any]
 
 
 def own_payoff(outcome: Outcome) -> Floats:
-    """The solo learner's."""
+    """A yardstick's measure: the solo learner's payoff."""
     return outcome.payoffs[:, 0]
 
 
 def own_cost(outcome: Outcome) -> Floats:
-    """The solo learner's."""
+    """A yardstick's measure: the solo learner's cost."""
     return -outcome.payoffs[:, 0]
 
 
 def system_figure(name: str) -> Callable[[Outcome], Floats]:
+    """A yardstick's measure: one of the mechanism's `system_figures`."""
     return lambda outcome: outcome.figures[name]

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 Progress = Callable[[float], None]
 """Called with the share of the work that is done."""
 
+Row = dict[str, Any]
+"""One row of a table, by column."""
+
 
 class PaperOptions(Model):
     """What `dsm reproduce --set` takes. A paper with variants extends it."""
@@ -32,6 +35,8 @@ class Claim:
 
 @dataclass(frozen=True)
 class Reproduction:
+    """A paper's tables, figures and claims, from our code."""
+
     title: str
     tables: Mapping[str, Sequence[Mapping[str, Any]]]
     """Rows by the table's title, to be shown."""

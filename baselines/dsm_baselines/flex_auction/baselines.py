@@ -1,9 +1,7 @@
 """Which baselines the auction offers, and how policies are measured against them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from dsm_baselines.core.protocol import (
     Arrangement,
@@ -13,7 +11,6 @@ from dsm_baselines.core.protocol import (
     own_payoff,
     system_figure,
 )
-from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
 from dsm_baselines.flex_auction.comparison import plot_loads
 from dsm_baselines.flex_auction.instance import FlexInstance, draw_instance, solve_instance
 from dsm_baselines.flex_auction.paper import reproduce_bleij
@@ -23,11 +20,10 @@ from dsm_baselines.flex_auction.policies import (
     Estimating,
     Weighted,
 )
-from dsm_baselines.flex_auction.response import round_regret
+from dsm_baselines.flex_auction.regret import round_regret
 from dsm_baselines.flex_auction.steering import steered_load
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.mechanism import Transition
-from dsm_envs.core.milp import SolverOptions
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.flex_auction import FlexAuction
 from dsm_envs.flex_auction.mechanism import distance
@@ -39,6 +35,9 @@ if TYPE_CHECKING:
 
 class FlexBaselines(Baselines[FlexAuction]):
     instance_type = FlexInstance
+    draw_instance = staticmethod(draw_instance)
+    solve = staticmethod(solve_instance)
+    papers: ClassVar = {"bleij": reproduce_bleij}
     tuning_household_days = 128
     regret_kind = "ex post and exact, round by round: against a bid that knows the others' bids"
 
@@ -83,18 +82,6 @@ class FlexBaselines(Baselines[FlexAuction]):
 
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         plot_loads(figure, final_states)
-
-    @classmethod
-    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
-        return draw_instance(rng)
-
-    @classmethod
-    def solve(cls, instance: FlexInstance, options: SolverOptions) -> dict[str, Any]:
-        return solve_instance(instance, options)
-
-    @classmethod
-    def reproduce(cls, paper: str, options: PaperOptions, progress: Progress) -> Reproduction:
-        return reproduce_bleij(options.seed, options.quick, progress)
 
     def _steered_distance(self, opening: FlexState) -> Floats:
         return distance(opening.grid, steered_load(opening, self.mechanism.settings.rounds))

@@ -13,17 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from dsm_baselines.flex_auction.passes import LEEWAY, ROUNDING, grown
 from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.compiled import compiled
-from dsm_envs.flex_auction.devices import TOLERANCE
 from dsm_envs.flex_auction.planning import deviation_limits
 
 MAX_PIECES = 12_000_000
 _MAX_OPENINGS = 2**28
 _LEFT, _RIGHT, _SLOPE, _HEIGHT = range(4)
-_ROUNDING = 1e-12
-# A little inside what the shield allows, so that rounding cannot set the two apart.
-_LEEWAY = 0.99 * TOLERANCE
 
 
 @compiled
@@ -50,12 +47,12 @@ def heat_pump_plans(
         np.empty(slots + 1),
         np.zeros(slots + 1, np.int64),
     )
-    lowest[0], highest[0] = -_LEEWAY, _LEEWAY
+    lowest[0], highest[0] = -LEEWAY, LEEWAY
     for slot in range(slots):
         low, high = deviation_limits(store, original_states[slot], slot == slots - 1)
-        lowest[slot + 1] = max(low, keep * lowest[slot] - warming * original[slot]) - _LEEWAY
+        lowest[slot + 1] = max(low, keep * lowest[slot] - warming * original[slot]) - LEEWAY
         highest[slot + 1] = (
-            min(high, keep * highest[slot] + warming * (1 - original[slot])) + _LEEWAY
+            min(high, keep * highest[slot] + warming * (1 - original[slot])) + LEEWAY
         )
         earned[slot + 1] = earned[slot] + max(0, steps[slot] * (1 - 2 * original[slot]))
 
@@ -103,7 +100,7 @@ def heat_pump_plans(
                 after = keep * deviation + warming * move
                 cost = prices[slot] * candidate + (weight + curvature[slot + 1]) * after * after
                 cost += _height(pieces, _span(cells, slot + 1, cell - steps[slot] * move), after)
-                if cost < least - _ROUNDING:
+                if cost < least - ROUNDING:
                     least, level = cost, candidate
             plans[total, slot] = level
             deviation = keep * deviation + warming * (level - original[slot])
@@ -127,7 +124,7 @@ def _best_opening(
         slot, bits, cost, cell, deviation = waiting.pop()
         if slot == met:
             cost += curvature * deviation**2 + _height(pieces, _span(cells, met, cell), deviation)
-            if cost < least - _ROUNDING:
+            if cost < least - ROUNDING:
                 least, best_cell, best_deviation = cost, cell, deviation
                 for earlier in range(met):
                     best[earlier] = bits >> earlier & 1
@@ -141,15 +138,6 @@ def _best_opening(
                     (slot + 1, bits | level << slot, paid, cell - steps[slot] * move, after)
                 )
     return least, best_cell, best_deviation
-
-
-@compiled
-def grown(table: Floats, used: int, rows: int) -> Floats:
-    larger = np.empty((rows, table.shape[1]))
-    for row in range(used):
-        for column in range(table.shape[1]):
-            larger[row, column] = table[row, column]
-    return larger
 
 
 @compiled
@@ -203,8 +191,8 @@ def _envelope(
 
         lead_here = (slope - on_slope) * x + height - on_height
         lead_at_end = (slope - on_slope) * end + height - on_height
-        if max(lead_here, lead_at_end) > _ROUNDING:
-            if min(lead_here, lead_at_end) >= -_ROUNDING:
+        if max(lead_here, lead_at_end) > ROUNDING:
+            if min(lead_here, lead_at_end) >= -ROUNDING:
                 slope, height = on_slope, on_height
             else:
                 if lead_here > 0:
@@ -226,7 +214,7 @@ def _append(
     if (
         used > first
         and left <= pieces[last, _RIGHT]
-        and abs(slope - pieces[last, _SLOPE]) + abs(height - pieces[last, _HEIGHT]) <= _ROUNDING
+        and abs(slope - pieces[last, _SLOPE]) + abs(height - pieces[last, _HEIGHT]) <= ROUNDING
     ):
         pieces[last, _RIGHT] = right
         return used

@@ -2,15 +2,15 @@
 
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dsm_baselines.core.episodes import play_episodes
-from dsm_baselines.core.reproduction import Claim, Progress, Reproduction
+from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction, Row
 from dsm_baselines.flex_auction.bidders import Bidders, Offers
 from dsm_baselines.flex_auction.policies import THESIS_PAYOFF_WEIGHT, Weighted
-from dsm_baselines.flex_auction.response import round_regret
+from dsm_baselines.flex_auction.regret import round_regret
 from dsm_envs.core.plotting import BLUE, COLOURS, ORANGE, label, new_figure
 from dsm_envs.core.seeds import Stream, generator
 from dsm_envs.flex_auction import FlexAuction, FlexSettings
@@ -26,10 +26,9 @@ BUDGETS = (60.0, 120.0, 240.0)
 NEIGHBOURHOODS = (8, 32)
 _NO_REGRET = 1e-4
 
-Row = dict[str, Any]
 
-
-def reproduce_bleij(seed: int, quick: bool, progress: Progress) -> Reproduction:
+def reproduce_bleij(options: PaperOptions, progress: Progress) -> Reproduction:
+    seed, quick = options.seed, options.quick
     bidders = Bidders.opening(thesis_round().homes(), thesis_round().signal_array)
     weighted = bidders.best_that_breaks_even(THESIS_PAYOFF_WEIGHT)
     bids = _bid_rows(bidders, weighted)

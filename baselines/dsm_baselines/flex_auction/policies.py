@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dsm_baselines.flex_auction.bidders import Bidders, write_plan
-from dsm_baselines.flex_auction.response import (
+from dsm_baselines.flex_auction.regret import (
     best_responses,
     best_rival_scores,
     undercut,

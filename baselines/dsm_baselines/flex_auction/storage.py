@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dsm_baselines.flex_auction.heat_pump import grown
+from dsm_baselines.flex_auction.passes import LEEWAY, ROUNDING, grown
 from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.compiled import compiled
 from dsm_envs.flex_auction.devices import TOLERANCE
@@ -16,8 +16,6 @@ from dsm_envs.flex_auction.planning import inflow, is_open
 MAX_NODES = 2**17
 MAX_LABELS = 12_000_000
 _REWARD, _COST, _LEVEL, _NEXT = range(4)
-_LEEWAY = 0.99 * TOLERANCE
-_ROUNDING = 1e-12
 
 Graph = tuple[Ints, Floats, Floats, Ints]
 """For each node and level the next node (-1 for none) and the discomfort of going there; for each
@@ -41,7 +39,7 @@ def storage_graph(store: Any, level_kwh: Floats, original_end: float, slots: int
                 for level in range(levels):
                     flow = inflow(store, level_kwh[level])
                     after, length = charge[node] + flow, 0.0
-                    if not store["low"] - _LEEWAY <= after <= store["high"] + _LEEWAY:
+                    if not store["low"] - LEEWAY <= after <= store["high"] + LEEWAY:
                         continue
                     if store["depth_weight"] > 0:
                         length = run[node] + flow if run[node] * flow > 0 else flow
@@ -60,7 +58,7 @@ def storage_graph(store: Any, level_kwh: Floats, original_end: float, slots: int
             within_reach[slots] = count
             endings, least = np.full(count, np.inf), min(store["final_low"], original_end)
             for node in range(count):
-                if charge[node] >= least - _LEEWAY:
+                if charge[node] >= least - LEEWAY:
                     shortfall = max(original_end - charge[node], 0.0)
                     endings[node] = store["shortfall_weight"] * shortfall**2
             return following, costs, endings, within_reach
@@ -75,7 +73,7 @@ def _place(table: Ints, charge: Floats, run: Floats, new_charge: float, new_run:
     place = (key ^ (key >> 15)) & mask
     while table[place] >= 0:
         node = table[place]
-        if abs(charge[node] - new_charge) + abs(run[node] - new_run) <= _ROUNDING:
+        if abs(charge[node] - new_charge) + abs(run[node] - new_run) <= ROUNDING:
             break
         place = (place + 1) & mask
     return place
@@ -98,7 +96,7 @@ def cheapest_walk(store: Any, graph: Graph, original: Ints, prices: Floats, weig
                 if after >= 0:
                     cost = prices[slot, level] + weight * costs[node, level] + later[after]
                     # The original level wins a tie, so nothing moves without a reason.
-                    if cost < least + (_ROUNDING if level == original[slot] else -_ROUNDING):
+                    if cost < least + (ROUNDING if level == original[slot] else -ROUNDING):
                         least, choice = cost, level
             now[node], choices[slot, node] = least, choice
         now, later = later, now
@@ -152,7 +150,7 @@ def frontier_walks(
                         if offered > reward:
                             reward, best = offered, level
                 cost = labels[heads[best], _COST] + costs[node, best]
-                if cost < least - _ROUNDING:
+                if cost < least - ROUNDING:
                     if used > now[node] and reward >= labels[used - 1, _REWARD] - TOLERANCE:
                         used -= 1
                     labels[used, _REWARD], labels[used, _COST] = reward, cost

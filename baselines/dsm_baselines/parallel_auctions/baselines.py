@@ -1,7 +1,7 @@
 """Which baselines each market offers, and how policies are measured against them."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from dsm_baselines.core.protocol import (
     own_cost,
     system_figure,
 )
-from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
 from dsm_baselines.parallel_auctions.assignment import least_shortfall
 from dsm_baselines.parallel_auctions.comparison import plot_bids
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
@@ -26,16 +25,13 @@ from dsm_baselines.parallel_auctions.policies import (
     Hindsight,
     KnownDistribution,
     milp_bids,
-    true_prices,
 )
-from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem, hindsight_costs
+from dsm_baselines.parallel_auctions.regret import ex_post_regret, expected_regret
+from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.mechanism import Transition
-from dsm_envs.core.milp import SolverOptions
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.parallel_auctions import ParallelAuctions
-from dsm_envs.parallel_auctions.clearing import actions_to_bids
-from dsm_envs.parallel_auctions.expectation import expected_outcome
 from dsm_envs.parallel_auctions.state import AuctionState
 
 if TYPE_CHECKING:
@@ -44,6 +40,9 @@ if TYPE_CHECKING:
 
 class AuctionBaselines(Baselines[ParallelAuctions]):
     instance_type = AuctionInstance
+    draw_instance = staticmethod(draw_instance)
+    solve = staticmethod(solve_instance)
+    papers: ClassVar = {"saur": reproduce_saur}
 
     def __init__(self, mechanism: ParallelAuctions) -> None:
         super().__init__(mechanism)
@@ -93,31 +92,12 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
     def regret(
         self, state: AuctionState, actions: Floats, transition: Transition[AuctionState]
     ) -> Floats:
-        settings, homes = self._settings, state.households
-        money_per_slot = settings.backup_price * settings.energy_per_slot_kwh
-        if not settings.knows_distribution:
-            shares = true_prices(settings, state, actions) / settings.backup_price
-            least = money_per_slot * hindsight_costs(shares, homes.slots_needed)
-            return -transition.rewards - least
-        everyone = np.ones(homes.slots_needed.shape, dtype=bool)
-        best = self._optimal.bids(state, everyone).reshape(actions.shape)
-        own = actions_to_bids(actions, homes.window, 1.0)
-        return money_per_slot * (_expected_costs(state, own) - _expected_costs(state, best))
+        if self._settings.knows_distribution:
+            return expected_regret(self._settings, state, actions, self._optimal)
+        return ex_post_regret(self._settings, state, actions, transition.rewards)
 
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         plot_bids(figure, self._settings, final_states)
-
-    @classmethod
-    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
-        return draw_instance(rng)
-
-    @classmethod
-    def solve(cls, instance: AuctionInstance, options: SolverOptions) -> dict[str, Any]:
-        return solve_instance(instance, options)
-
-    @classmethod
-    def reproduce(cls, paper: str, options: PaperOptions, progress: Progress) -> Reproduction:
-        return reproduce_saur(options.seed, options.quick, progress)
 
     def _on_distribution(self) -> dict[str, Baseline]:
         proof = "proven" if self._settings.prices == "uniform" else "best known, not proven"
@@ -163,11 +143,3 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
             )
         ]
         return settings.energy_per_slot_kwh * np.array(shortfalls, dtype=float)
-
-
-def _expected_costs(state: AuctionState, bids: Floats) -> Floats:
-    outlook = state.outlook
-    _, payments, shortfalls = expected_outcome(
-        outlook.normal_mean, outlook.normal_std, bids, state.households.slots_needed
-    )
-    return payments + shortfalls

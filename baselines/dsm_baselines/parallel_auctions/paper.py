@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsm_baselines.core.reproduction import Claim, Progress, Reproduction
+from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction, Row
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.root_finder import STARTS, find_root
 from dsm_envs.core.plotting import COLOURS, GREY, label, new_figure
@@ -22,13 +22,11 @@ NORMAL_AUCTIONS = (6, 8, 10, 12, 16, 20, 24, 30)
 STDS = (0.1, 0.3, 0.5)
 _SAME_COST = 1e-7
 
-Row = dict[str, Any]
 
-
-def reproduce_saur(seed: int, quick: bool, progress: Progress) -> Reproduction:
-    draws = 4 if quick else 100
+def reproduce_saur(options: PaperOptions, progress: Progress) -> Reproduction:
+    draws = 4 if options.quick else 100
     uniform = [_uniform_row(n, s) for s in NEEDS for n in range(s + 1, MOST_AUCTIONS + 1)]
-    rng, cases = generator(seed, Stream.INSTANCES), list(product(STDS, NORMAL_AUCTIONS))
+    rng, cases = generator(options.seed, Stream.INSTANCES), list(product(STDS, NORMAL_AUCTIONS))
     normal: list[Row] = []
     for done, (std, auctions) in enumerate(cases, start=1):
         normal += [_normal_row(rng.random(auctions), std) for _ in range(draws)]

@@ -1,58 +1,15 @@
 """One household's problem over equally likely days, in shares of the backup price."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pulp
 
 from dsm_baselines.parallel_auctions.descent import best_known_bids
 from dsm_baselines.parallel_auctions.independent import highest_bid_in_cheapest
+from dsm_baselines.parallel_auctions.models import ScenarioModel, midway
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status, solve
-
-
-class ScenarioModel:
-    """The MILP. Change `problem` as you like, solve it, and read `bids()`.
-
-    `days` is `[days, slots]` in shares of the backup price, and so are the bids and the
-    objective, the mean cost of a day. A bid matters only through the prices that it reaches,
-    so there is a binary for each distinct price of each slot.
-    """
-
-    def __init__(self, days: Floats, slots_needed: int) -> None:
-        self.days = days
-        self.problem = problem = pulp.LpProblem("parallel_auctions", pulp.LpMinimize)
-        self.reaches: list[dict[float, Any]] = []
-        for slot, prices in enumerate(days.T):
-            # A price of 0 or less is always won, and one above the backup price never.
-            levels = np.unique(prices[(prices > 0) & (prices <= 1)]).tolist()
-            reaches = {
-                price: problem.add_variable(f"reaches_{slot}_{rank}", cat=pulp.LpBinary)
-                for rank, price in enumerate(levels)
-            }
-            for cheaper, dearer in pairwise(reaches.values()):
-                problem += dearer <= cheaper
-            self.reaches.append(reaches)
-
-        costs = []
-        for day, prices in enumerate(days.tolist()):
-            won = [
-                self.reaches[slot].get(price, int(price <= 0)) for slot, price in enumerate(prices)
-            ]
-            shortfall = problem.add_variable(f"shortfall_{day}", lowBound=0)
-            problem += pulp.lpSum(won) + shortfall >= slots_needed
-            costs += [shortfall, *(price * win for price, win in zip(prices, won, strict=True))]
-        problem += pulp.lpSum(costs) / len(days)
-
-    def bids(self) -> Floats:
-        """The solution's bids."""
-        reached = [
-            max((price for price, chosen in reaches.items() if chosen.value() > 0.5), default=0.0)
-            for reaches in self.reaches
-        ]
-        return np.array([_midway(*pair) for pair in zip(reached, self.days.T, strict=True)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +35,7 @@ class ScenarioProblem:
         levels, level = np.unique(prices[contested], return_inverse=True)
         costs = np.cumsum(np.append(0.0, np.bincount(level, changes[contested])))
         best = np.append(0.0, levels)[costs.argmin()]
-        return np.full(prices.shape[1], _midway(best, prices.ravel()))
+        return np.full(prices.shape[1], midway(best, prices.ravel()))
 
     def as_if_independent(self) -> Floats:
         """The paper's condition, on each slot's own prices."""
@@ -105,9 +62,3 @@ def hindsight_costs(prices: Floats, slots_needed: Any) -> Floats:
     ordered = np.sort(prices, axis=-1)
     needed = np.arange(prices.shape[-1]) < slots_needed[..., None]
     return np.where(needed, np.minimum(ordered, 1.0), np.minimum(ordered, 0.0)).sum(axis=-1)
-
-
-def _midway(reached: float, prices: Floats) -> float:
-    """A bid that equals a price can round to just below it in a float32 action."""
-    dearer = prices[prices > reached]
-    return min(1.0, (reached + float(dearer.min())) / 2) if len(dearer) else 1.0

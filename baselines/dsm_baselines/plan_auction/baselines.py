@@ -1,7 +1,7 @@
 """Which baselines each payment rule offers, and how policies are measured against them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from dsm_baselines.core.protocol import (
     own_payoff,
     system_figure,
 )
-from dsm_baselines.core.reproduction import Progress, Reproduction
 from dsm_baselines.plan_auction.comparison import plot_bids
 from dsm_baselines.plan_auction.instance import PlanInstance, draw_instance, solve_instance
 from dsm_baselines.plan_auction.paper import BorgesOptions, reproduce_borges
@@ -21,7 +20,6 @@ from dsm_baselines.plan_auction.policies import BestResponse, Shaded, Truthful
 from dsm_baselines.plan_auction.regret import best_utilities
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.mechanism import Transition
-from dsm_envs.core.milp import SolverOptions
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.plan_auction import PlanAuction
 from dsm_envs.plan_auction.state import PlanState
@@ -32,6 +30,9 @@ if TYPE_CHECKING:
 
 class PlanBaselines(Baselines[PlanAuction]):
     instance_type = PlanInstance
+    draw_instance = staticmethod(draw_instance)
+    solve = staticmethod(solve_instance)
+    papers: ClassVar = {"borges": reproduce_borges}
     paper_options_type = BorgesOptions
 
     def __init__(self, mechanism: PlanAuction) -> None:
@@ -85,15 +86,3 @@ class PlanBaselines(Baselines[PlanAuction]):
 
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         plot_bids(figure, self.mechanism, final_states)
-
-    @classmethod
-    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
-        return draw_instance(rng)
-
-    @classmethod
-    def solve(cls, instance: PlanInstance, options: SolverOptions) -> dict[str, Any]:
-        return solve_instance(instance, options)
-
-    @classmethod
-    def reproduce(cls, paper: str, options: BorgesOptions, progress: Progress) -> Reproduction:
-        return reproduce_borges(options, progress)

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
-from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction
+from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction, Row
 from dsm_baselines.plan_auction.published import COLUMNS, published_rows
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.calendar import iso_date
@@ -31,8 +31,6 @@ if TYPE_CHECKING:
 CAPACITY_KWH, CAPACITY_DAYS, FIRST_CAPACITY_DAY = 2.0, 5, "11-06"
 FORECAST_TRIALS = 100
 PROVEN_GAP = 0.002
-
-Row = dict[str, Any]
 
 
 class BorgesOptions(PaperOptions):

@@ -1,10 +1,11 @@
 """Which baselines the rebate game offers, and how policies are measured against them."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 
+from dsm_baselines.core.blind import BLIND_POLICIES
 from dsm_baselines.core.protocol import (
     Arrangement,
     Baseline,
@@ -14,7 +15,6 @@ from dsm_baselines.core.protocol import (
     own_payoff,
     system_figure,
 )
-from dsm_baselines.core.reproduction import Progress, Reproduction
 from dsm_baselines.rebate_game.comparison import plot_efforts
 from dsm_baselines.rebate_game.games import EventGames
 from dsm_baselines.rebate_game.instance import RebateInstance, draw_instance, solve_instance
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 class RebateBaselines(Baselines[RebateGame]):
     instance_type = RebateInstance
+    draw_instance = staticmethod(draw_instance)
+    papers: ClassVar = {"vo": reproduce_vo}
     paper_options_type = VoOptions
     tuning_household_days = 512
     regret_kind = "ex post and exact: against the best levels, given the others' actions"
@@ -95,7 +97,7 @@ class RebateBaselines(Baselines[RebateGame]):
             name: [cast(RebateState, outcome.final_state) for outcome in batches]
             for name, batches in outcomes.items()
         }
-        known = {*self.baselines(arrangement), "constant", "random"}
+        known = {*self.baselines(arrangement), *BLIND_POLICIES}
         learners = {name: final for name, final in states.items() if name not in known}
         seats = slice(1 if arrangement == "solo" else None)
         return nearest_equilibria(self._games, states["passive"], learners, seats)
@@ -103,17 +105,9 @@ class RebateBaselines(Baselines[RebateGame]):
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         plot_efforts(figure, final_states)
 
-    @classmethod
-    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
-        return draw_instance(rng)
-
-    @classmethod
-    def solve(cls, instance: RebateInstance, options: "SolverOptions") -> dict[str, Any]:
+    @staticmethod
+    def solve(instance: RebateInstance, options: "SolverOptions") -> dict[str, Any]:
         return solve_instance(instance)
-
-    @classmethod
-    def reproduce(cls, paper: str, options: VoOptions, progress: Progress) -> Reproduction:
-        return reproduce_vo(options, progress)
 
     def _planner_totals(self, opening: RebateState) -> Floats:
         totals = self._games.planner_totals(opening.events.pick(opening.called))

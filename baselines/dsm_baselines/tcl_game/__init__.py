@@ -2,6 +2,6 @@
 
 from dsm_baselines.tcl_game.baselines import ThermalBaselines
 from dsm_baselines.tcl_game.community import Community
-from dsm_baselines.tcl_game.model import SchedulingModel
+from dsm_baselines.tcl_game.models import SchedulingModel
 
 __all__ = ["Community", "SchedulingModel", "ThermalBaselines"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from dsm_baselines.core.protocol import (
     own_payoff,
     system_figure,
 )
-from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
 from dsm_baselines.tcl_game.central import Effort, central_optimum
 from dsm_baselines.tcl_game.community import Community
 from dsm_baselines.tcl_game.instance import ThermalInstance, draw_instance, solve_instance
@@ -23,7 +22,7 @@ from dsm_baselines.tcl_game.paper import reproduce_marques
 from dsm_baselines.tcl_game.policies import BestResponse, Planned, Remembered
 from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.mechanism import Transition
-from dsm_envs.core.milp import SolveResult, SolverOptions
+from dsm_envs.core.milp import SolveResult
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.tcl_game import ThermalGame
 from dsm_envs.tcl_game.rendering import plot_day
@@ -38,6 +37,9 @@ _EVALUATION_EFFORT = Effort(bound_rounds=30, moves_per_home=100, attempts=2)
 
 class ThermalBaselines(Baselines[ThermalGame]):
     instance_type = ThermalInstance
+    draw_instance = staticmethod(draw_instance)
+    solve = staticmethod(solve_instance)
+    papers: ClassVar = {"marques": reproduce_marques}
     regret_kind = "ex post and exact: the best change of schedule once the episode has ended"
     tuning_household_days = 64
 
@@ -102,18 +104,6 @@ class ThermalBaselines(Baselines[ThermalGame]):
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         load, room = figure.subplots(2, sharex=True)
         plot_day(load, room, self.mechanism.settings, final_states)
-
-    @classmethod
-    def draw_instance(cls, rng: np.random.Generator) -> dict[str, Any]:
-        return draw_instance(rng)
-
-    @classmethod
-    def solve(cls, instance: ThermalInstance, options: SolverOptions) -> dict[str, Any]:
-        return solve_instance(instance, options)
-
-    @classmethod
-    def reproduce(cls, paper: str, options: PaperOptions, progress: Progress) -> Reproduction:
-        return reproduce_marques(options, progress)
 
     def _central_schedules(self, state: ThermalState, copy: int) -> Bools:
         return self._central(state, copy).schedules

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsm_baselines.tcl_game.bounds import relax
 from dsm_baselines.tcl_game.community import Community
-from dsm_baselines.tcl_game.model import SchedulingModel
+from dsm_baselines.tcl_game.models import SchedulingModel
 from dsm_baselines.tcl_game.search import search
 from dsm_envs.core.arrays import Bools
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status
