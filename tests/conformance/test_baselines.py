@@ -8,10 +8,20 @@ import pytest
 import dsm_baselines
 import dsm_envs
 from dsm_agents import config_names, evaluate, load_config
-from dsm_baselines.core.lookup import baselines_of
+from dsm_baselines.core.lookup import baselines_of, baselines_type
+from dsm_envs.core.registry import find_mechanism, mechanism_names
 from variants import VARIANTS, every_mechanism, every_variant
 
 ARRANGEMENTS = ["solo", "self_play"]
+
+
+@pytest.mark.parametrize("name", mechanism_names())
+def test_the_registry_line_leads_to_its_classes(name):
+    # By name, because the other tests walk `mechanisms()`, which leaves a broken plug-in out.
+    spec = find_mechanism(name)
+    assert issubclass(spec.rules_type(), dsm_envs.Mechanism)
+    assert issubclass(baselines_type(name), dsm_baselines.Baselines)
+    assert set(baselines_type(name).papers) == set(spec.papers)
 
 
 @every_mechanism
@@ -66,11 +76,12 @@ def test_a_drawn_instance_can_be_saved_and_solved_again(spec, dsm, tmp_path):
 
 
 @every_mechanism
-def test_a_built_in_mechanism_has_a_config_in_which_a_constant_is_not_enough(spec):
-    if not spec.env_id.startswith("dsm/"):
+def test_a_constant_is_not_enough_in_the_config_of_its_name(spec):
+    if not (spec.env_id.startswith("dsm/") or spec.config):
         assert spec.name not in config_names()
         return
     episodes = min(100, load_config(spec.name).evaluation.episodes // 3)
+    assert load_config(spec.name).mechanism == spec.name
     result = evaluate(
         spec.name, overrides={"evaluation.episodes": episodes}, baselines=["constant"]
     )

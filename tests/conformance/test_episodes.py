@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import dsm_envs
+from dsm_baselines import Rule
 from dsm_baselines.core.episodes import play_episodes
-from dsm_baselines.core.protocol import Rule
 from dsm_envs.core.policy import as_state_policy
 from variants import every_variant
 
