@@ -1,5 +1,6 @@
-"""Makes a package look installed, as pip would leave it, for the length of a test."""
+"""Reaches code of the checkout that is not installed: plug-ins, and the manual's generator."""
 
+import importlib
 import sys
 import tomllib
 from contextlib import contextmanager
@@ -11,11 +12,19 @@ import pytest
 
 from dsm_envs.core import registry
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "curtailment"
+ROOT = Path(__file__).parents[1]
+EXAMPLE = ROOT / "examples" / "curtailment"
+
+
+def generator():
+    # Last on the path, so that it hides no installed wheel.
+    if str(ROOT) not in sys.path:
+        sys.path.append(str(ROOT))
+    return importlib.import_module("docs.generate")
 
 
 def write_metadata(site, package, entry_points):
-    """`entry_points` holds each group's names and values."""
+    """As pip would leave it. `entry_points` holds each group's names and values."""
     folder = site / f"{package.replace('-', '_')}-0.dist-info"
     folder.mkdir(parents=True)
     (folder / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 0\n")

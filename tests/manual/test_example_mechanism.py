@@ -12,7 +12,7 @@ import pytest
 import dsm_baselines
 import dsm_envs
 from dsm_baselines.core.lookup import baselines_of
-from installing import EXAMPLE, example_paths, on_path
+from installing import ROOT, example_paths, on_path
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def test_it_passes_the_conformance_tests_as_its_author_runs_them(tmp_path):
     command = ["pytest", "tests/conformance", "-k", "curtailment", "-v", "-p", "no:cacheprovider"]
     finished = subprocess.run(
         [sys.executable, "-m", *command, f"--basetemp={tmp_path / 'inner'}"],
-        cwd=EXAMPLE.parents[1],
+        cwd=ROOT,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))},
         capture_output=True,
         text=True,

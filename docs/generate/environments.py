@@ -1,0 +1,169 @@
+"""The tables of an environment's page, from the live objects.
+
+Meanings come from docstrings. `meanings.yaml` holds those that have no place in the code, and the
+variants: settings that bring other parts of the observation, or other baselines.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import dsm_envs
+from dsm_agents import config_names, load_config
+from dsm_baselines.core.lookup import baselines_of
+from dsm_envs.core.documents import read_yaml
+from dsm_envs.core.registry import find_mechanism
+
+from . import fields
+from .markdown import names, number, own_docstring, table
+
+MEANINGS = read_yaml(Path(__file__).with_name("meanings.yaml"))
+
+_DEFAULTS = "the defaults"
+_ARRANGEMENTS = {"solo": "solo", "self_play": "self-play"}
+
+
+@cache
+def variants(name: str) -> dict[str, dsm_envs.Mechanism]:
+    """By label, with the defaults first."""
+    made = {_DEFAULTS: dsm_envs.make_mechanism(name)}
+    for changes in MEANINGS[name].get("variants", ()):
+        label = names(f"{key}: {fields.as_written(value)}" for key, value in changes.items())
+        made[label] = dsm_envs.make_mechanism(name, **changes)
+    return made
+
+
+def observation(name: str) -> str:
+    parts, offered = {}, {}
+    for label, mechanism in variants(name).items():
+        for part in mechanism.observation_layout.parts:
+            parts.setdefault(part.name, part)
+            offered.setdefault(part.name, []).append(label)
+    groups = {tuple(key.split(", ")): text for key, text in MEANINGS[name]["observation"].items()}
+    described = [part for group in groups for part in group]
+    _require_same(name, "parts of the observation", described, parts)
+
+    rows = []
+    for group, meaning in groups.items():
+        sizes = [number(parts[part].size) for part in group]
+        boxes = [f"{number(parts[part].low)} to {number(parts[part].high)}" for part in group]
+        whens = [_when(name, offered[part]) for part in group]
+        rows.append([names(group), _each(sizes), _each(boxes), meaning, _each(whens)])
+    default = variants(name)[_DEFAULTS]
+    size, actions = default.observation_layout.size, default.action_size
+    sizes = f"By default an observation has {size:,} entries, and an action {actions:,}."
+    return f"{sizes}\n\n{table(['Part', 'Size', 'Range', 'Meaning', 'When'], rows)}"
+
+
+def settings(name: str) -> str:
+    model = find_mechanism(name).rules_type().settings_type
+    rows, meanings = list(_setting_rows(model, None, "", {})), MEANINGS[name].get("settings", {})
+    rows.sort(key=lambda row: row[0] in ("split", "test_from"))
+    needed = [path for path, _, _, meaning in rows if not meaning or path in meanings]
+    _require_same(name, "settings without a docstring", meanings, needed)
+    cells = [
+        [f"`{path}`", default, allowed, meanings.get(path, meaning)]
+        for path, default, allowed, meaning in rows
+    ]
+    configs = [config for config in config_names() if _mechanism_of(config) == name]
+    return "\n\n".join(
+        [
+            own_docstring(model),
+            table(["Setting", "Default", "Values", "Meaning"], cells),
+            f"[Configs](training.md): {names(configs)}.",
+        ]
+    )
+
+
+def wrappers(name: str) -> str:
+    rows = []
+    for wrap, path in find_mechanism(name).wrappers.items():
+        wrapper = resolve_name(path)
+        options = [
+            f"`{key}` ({default}{allowed and '; ' + allowed}){meaning and ': ' + meaning}"
+            for key, default, allowed, meaning in _setting_rows(wrapper.options_type, None, "", {})
+        ]
+        rows.append([f"`{wrap}`", own_docstring(wrapper), "<br>".join(options)])
+    header = ["[`wrap`](architecture.md#wrappers)", "Effect", "Options"]
+    return table(header, rows) if rows else "This environment has no wrappers."
+
+
+def baselines(name: str) -> str:
+    offered, scores = {}, {}
+    for label, mechanism in variants(name).items():
+        toolkit = baselines_of(mechanism)
+        for arrangement, who in _ARRANGEMENTS.items():
+            for key, baseline in toolkit.baselines(arrangement).items():
+                plays = ("A bound: " if baseline.is_bound else "") + baseline.description
+                offered.setdefault((key, plays), {}).setdefault(who, []).append(label)
+            stick = toolkit.yardstick(arrangement)
+            rivals = f"`{stick.rivals or stick.status_quo}`" if arrangement == "solo" else ""
+            row = (who, f"`{stick.quantity}`", f"`{stick.status_quo}`", f"`{stick.reference}`")
+            scores.setdefault((*row, rivals), []).append(label)
+    listed = find_mechanism(name).policies
+    _require_same(name, "baselines that the variants offer", {key for key, _ in offered}, listed)
+
+    rows = [
+        [f"`{key}`", _sentence(plays), _who_and_when(name, offered[key, plays])]
+        for key, plays in sorted(offered, key=lambda row: listed.index(row[0]))
+    ]
+    yardsticks = [
+        [", ".join(filter(None, [who, "" if _DEFAULTS in labels else _when(name, labels)])), *rest]
+        for (who, *rest), labels in scores.items()
+    ]
+    header = ["[Arrangement](measures.md)", "Scored", "Score 0", "Score 1", "Rivals"]
+    return f"{table(['Policy', 'Plays', 'When'], rows)}\n\n{table(header, yardsticks)}"
+
+
+def _setting_rows(
+    model: type[dsm_envs.Model], given: Any, prefix: str, shown: dict[type, str]
+) -> Iterator[tuple[str, str, str, str]]:
+    """Path, default, values and meaning. The keys of a nested model are listed once."""
+    for key, field in model.model_fields.items():
+        own = None if field.is_required() else field.get_default(call_default_factory=True)
+        value, nested = getattr(given, key, own), fields.nested_model(field)
+        meaning = field.description or (own_docstring(nested) if nested else "")
+        allowed = f"keys as in `{shown[nested]}`" if nested in shown else fields.allowed(field)
+        yield prefix + key, fields.default(field, value), allowed, meaning
+        if nested and nested not in shown:
+            shown[nested] = prefix + key
+            yield from _setting_rows(nested, value, f"{prefix}{key}.", shown)
+
+
+@cache
+def _mechanism_of(config: str) -> str:
+    return load_config(config).mechanism
+
+
+def _when(name: str, labels: Collection[str]) -> str:
+    if _DEFAULTS not in labels:
+        return "with " + " or ".join(labels)
+    lacking = [label for label in variants(name) if label not in labels]
+    return "not with " + " or ".join(lacking) if lacking else ""
+
+
+def _who_and_when(name: str, labels: Mapping[str, list[str]]) -> str:
+    whens = {who: _when(name, offered) for who, offered in labels.items()}
+    if len(whens) == len(_ARRANGEMENTS) and len(set(whens.values())) == 1:
+        return whens["solo"]
+    return "; ".join(", ".join(filter(None, pair)) for pair in whens.items())
+
+
+def _sentence(text: str) -> str:
+    first, _, rest = text.partition(" ")
+    return f"`{first}` {rest}" if "_" in first else text[:1].upper() + text[1:]
+
+
+def _each(cells: list[str]) -> str:
+    return cells[0] if len(set(cells)) == 1 else "; ".join(cells)
+
+
+def _require_same(name: str, what: str, described: Collection[str], real: Collection[str]) -> None:
+    missing, stale = set(real) - set(described), set(described) - set(real)
+    if missing or stale:
+        raise LookupError(
+            f"docs/generate/meanings.yaml, {name}: of the {what}, {sorted(missing)} are missing "
+            f"and {sorted(stale)} are not in the code."
+        )
