@@ -113,9 +113,10 @@ def check_command(words):
         owners = {paper: spec.name for spec in dsm_envs.mechanisms() for paper in spec.papers}
         options_type = baselines_type(owners[named["paper"]]).paper_options_type
         options_type.checked(parse_assignments(given["assignments"]), "options")
-    config = named.get("config") or named.get("run_or_config") or ""
-    if config.isidentifier():
-        load_config(config, parse_assignments(given.get("assignments")))
+    for key in ("config", "configs", "run_or_config"):
+        for config in np.atleast_1d(named.get(key) or []).tolist():
+            if config.isidentifier():
+                load_config(config, parse_assignments(given.get("assignments")))
     return named
 
 
