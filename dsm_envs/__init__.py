@@ -9,9 +9,10 @@ from dsm_envs.core.arrays import Batch
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism, Transition
-from dsm_envs.core.policy import ByHousehold, Policy, StatePolicy, one_at_a_time
+from dsm_envs.core.policy import ByHousehold, Policy, StatePolicy, StatusQuo, one_at_a_time
 from dsm_envs.core.registry import MechanismSpec, make_mechanism, mechanisms, register
-from dsm_envs.core.settings import Settings
+from dsm_envs.core.settings import Model, Range, Settings
+from dsm_envs.core.sources import Source, source_or
 from dsm_envs.core.views.aec import AECView
 from dsm_envs.core.views.parallel import ParallelView
 from dsm_envs.core.wrapper import Wrapper
@@ -23,10 +24,14 @@ __all__ = [
     "Layout",
     "Mechanism",
     "MechanismSpec",
+    "Model",
     "Part",
     "Policy",
+    "Range",
     "Settings",
+    "Source",
     "StatePolicy",
+    "StatusQuo",
     "Transition",
     "Wrapper",
     "env",
@@ -35,6 +40,7 @@ __all__ = [
     "one_at_a_time",
     "parallel_env",
     "register",
+    "source_or",
 ]
 
 

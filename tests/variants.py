@@ -11,6 +11,10 @@ from dsm_envs.core.documents import read_yaml
 FURTHER_SETTINGS = {
     path.parent.name: read_yaml(path) for path in Path(__file__).parent.glob("*/conformance.yaml")
 }
+for spec in dsm_envs.mechanisms():
+    # A plug-in keeps its own beside its config.
+    if spec.config and (beside := spec.config.with_name("conformance.yaml")).is_file():
+        FURTHER_SETTINGS[spec.name] = read_yaml(beside)
 FURTHER_SETTINGS["relay"] = [
     {"in_turn": False, "max_steps": 3},
     {"max_steps": 6},

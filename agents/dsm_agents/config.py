@@ -13,8 +13,13 @@ from dsm_baselines.core.protocol import Arrangement
 from dsm_envs.core.documents import read_yaml
 from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.registry import find_mechanism, make_mechanism
-from dsm_envs.core.settings import Count, Model, Seed, Settings
+from dsm_envs.core.registry import find_mechanism, make_mechanism, mechanism_names, mechanisms
+from dsm_envs.core.settings import (
+    Count,
+    Model,
+    Seed,
+    Settings,
+)
 from dsm_envs.core.sources import KINDS, Kind, Source, source_fields
 
 
@@ -120,11 +125,14 @@ def _config_folder() -> Path:
 
 
 def config_names() -> dict[str, str]:
-    """The configs that ship with the package, with their descriptions."""
-    return {name: read_yaml(path).get("description", "") for name, path in _shipped().items()}
+    """The configs that ship with the package or with a plug-in, with their descriptions."""
+    # A plug-in's file is read only when it is used, so that a fault in it stops nothing else.
+    plugged_in = {spec.name: spec.summary for spec in mechanisms() if spec.config}
+    own = {name: read_yaml(path).get("description", "") for name, path in _own_configs().items()}
+    return own | plugged_in
 
 
-def _shipped() -> dict[str, Path]:
+def _own_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_config_folder().glob("*.yaml"))}
 
 
@@ -183,11 +191,13 @@ def _read(config: ConfigLike) -> tuple[Mapping[str, Any], str]:
         return config, "config"
     name = os.fspath(config)
     path = Path(name)
-    if name in _shipped():
-        path = _shipped()[name]
+    if name in _own_configs():
+        path = _own_configs()[name]
+    elif name in mechanism_names() and (plugged_in := find_mechanism(name).config):
+        path = plugged_in
     elif not (path.suffix or path.exists() or len(path.parts) > 1):
         raise InputError(
-            f"there is no such file, and an {unknown_name('config', name, _shipped())}"
+            f"there is no such file, and an {unknown_name('config', name, config_names())}"
         )
     content = read_yaml(path)
     if not isinstance(content, dict):

@@ -19,6 +19,8 @@ from dsm_envs.core.rows import RowPlay, RowStep
 from dsm_envs.core.self_play import SelfPlay
 from dsm_envs.core.solo import SoloPlay
 
+__all__ = ["HouseholdVecEnv"]
+
 
 class HouseholdVecEnv(VecEnv):
     """The batched core as a `VecEnv`, for training one shared policy.

@@ -14,6 +14,8 @@ from pydantic import Field
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.settings import Model, Number, Positive
 
+__all__ = ["SolveResult", "SolverOptions", "Status", "solve"]
+
 # PuLP's interfaces to each solver, best first, and how to get one.
 _INTERFACES = {
     "highs": (("HiGHS",), "pip install highspy"),

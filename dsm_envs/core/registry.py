@@ -1,8 +1,11 @@
 """The table of mechanisms. Entries hold import paths, so listing them imports no solver."""
 
-import pkgutil
+import logging
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import gymnasium
@@ -10,6 +13,7 @@ import pettingzoo
 
 from dsm_envs.core.errors import InputError, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.plug_ins import import_class, import_plug_in, installed_plug_ins, plug_in_error
 from dsm_envs.core.settings import Model
 
 
@@ -30,9 +34,11 @@ class MechanismSpec:
     """The names that `dsm reproduce` takes."""
     wrappers: Mapping[str, str] = field(default_factory=dict, hash=False)
     """`module:class` of each `Wrapper`, by the name that `wrap` takes."""
+    config: Path | None = None
+    """A plug-in's YAML file, which `dsm train` and `dsm evaluate` find by the mechanism's name."""
 
     def rules_type(self) -> type[AnyMechanism]:
-        return pkgutil.resolve_name(self.rules)
+        return import_class(self.name, self.rules)
 
     def checked_wrappers(self, wrap: "Wrap") -> dict[str, Model]:
         """Each named wrapper's validated options, innermost first."""
@@ -46,7 +52,7 @@ class MechanismSpec:
             if str(name) not in self.wrappers:
                 raise InputError(f"wrap: {unknown_name('wrapper', name, self.wrappers)}")
             options = wanted[name] if isinstance(wanted, Mapping) else None
-            options_type = pkgutil.resolve_name(self.wrappers[name]).options_type
+            options_type = import_class(self.name, self.wrappers[name]).options_type
             checked[name] = options_type.checked(options or {}, f"wrap.{name}")
         return checked
 
@@ -62,7 +68,8 @@ def register(spec: MechanismSpec) -> None:
     """Add a mechanism here, to Gymnasium's registry and to PettingZoo's."""
     if spec.name in _SPECS:
         raise InputError(f"a mechanism named '{spec.name}' is registered. Choose another name.")
-    _SPECS[spec.name] = spec
+    if spec.env_id in gymnasium.registry:
+        raise InputError(f"{spec.name}: the id '{spec.env_id}' is registered. Choose another id.")
     views = "dsm_envs.core.views"
     kwargs = {"mechanism": spec.name}
     gymnasium.register(
@@ -73,19 +80,58 @@ def register(spec: MechanismSpec) -> None:
     )
     pettingzoo.register("aec", spec.env_id, f"{views}.aec:AECView", kwargs=kwargs)
     pettingzoo.register("parallel", spec.env_id, f"{views}.parallel:ParallelView", kwargs=kwargs)
+    _SPECS[spec.name] = spec
 
 
 def mechanisms() -> tuple[MechanismSpec, ...]:
-    """Every registered mechanism."""
+    """Every mechanism, installed plug-ins included. A broken one is left out, with a warning."""
+    for name, entry in installed_plug_ins().items():
+        # A plug-in may call this while it is being imported, before it has registered.
+        if entry.value.partition(":")[0] not in sys.modules:
+            try:
+                import_plug_in(entry)
+                find_mechanism(name)
+            except InputError as error:
+                _warn_once(str(error))
     return tuple(_SPECS.values())
 
 
+@cache
+def _warn_once(message: str) -> None:
+    logging.getLogger("dsm_envs").warning(message)
+
+
+def mechanism_names() -> list[str]:
+    """Of every mechanism, without importing a plug-in."""
+    return list({**_SPECS, **installed_plug_ins()})
+
+
 def find_mechanism(name: str) -> MechanismSpec:
-    """The mechanism with this name or environment id."""
+    """The mechanism with this name or environment id. Only a miss looks among the plug-ins."""
     for spec in _SPECS.values():
         if name in (spec.name, spec.env_id):
             return spec
-    raise InputError(unknown_name("mechanism", name, _SPECS))
+    if entry := installed_plug_ins().get(str(name)):
+        import_plug_in(entry)
+        if name not in _SPECS:
+            raise plug_in_error(entry, f"registers no mechanism named '{name}'")
+        return _SPECS[name]
+    for spec in mechanisms():
+        if name in (spec.name, spec.env_id):
+            return spec
+    raise InputError(unknown_name("mechanism", name, mechanism_names()))
+
+
+def spec_of(mechanism: AnyMechanism) -> MechanismSpec:
+    """The line of these rules, or else that of their nearest registered base class."""
+    # Rules that exist have been imported, so no other mechanism needs to be.
+    imported = [spec for spec in _SPECS.values() if spec.rules.partition(":")[0] in sys.modules]
+    for rules in type(mechanism.unwrapped).__mro__:
+        for spec in imported:
+            module, _, name = spec.rules.partition(":")
+            if getattr(sys.modules[module], name, None) is rules:
+                return spec
+    raise InputError(f"{type(mechanism).__name__} is not registered. Call dsm_envs.register first.")
 
 
 def make_mechanism(name: str, /, *, wrap: Wrap = None, **settings: Any) -> AnyMechanism:
@@ -94,7 +140,7 @@ def make_mechanism(name: str, /, *, wrap: Wrap = None, **settings: Any) -> AnyMe
     rules = spec.rules_type()
     mechanism = rules(rules.settings_type.checked(settings, f"{name} settings"))
     for wrapper, options in spec.checked_wrappers(wrap).items():
-        mechanism = pkgutil.resolve_name(spec.wrappers[wrapper])(mechanism, options)
+        mechanism = import_class(spec.name, spec.wrappers[wrapper])(mechanism, options)
     return mechanism
 
 

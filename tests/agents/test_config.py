@@ -9,12 +9,13 @@ def test_overrides_by_full_or_short_path():
         "env.n_slots": 12,
         "slots_needed": 3,
         "steps": 10,
-        "train.ppo.gamma": 0.5,
+        "train.ppo.clip_range": 0.5,
         "n_epochs": 7,
     }
     config = load_config("parallel_auctions", overrides)
     assert (config.env["n_slots"], config.settings().slots_needed) == (12, (3, 3))
-    assert (config.train.steps, config.train.ppo.gamma, config.train.ppo.n_epochs) == (10, 0.5, 7)
+    ppo = config.train.ppo
+    assert (config.train.steps, ppo.clip_range, ppo.n_epochs) == (10, 0.5, 7)
     assert load_config("parallel_auctions").train.steps != 10
 
 

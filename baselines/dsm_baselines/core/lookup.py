@@ -12,7 +12,7 @@ from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism, Mechanism
 from dsm_envs.core.plug_ins import import_class
 from dsm_envs.core.policy import StatePolicy
-from dsm_envs.core.registry import find_mechanism, mechanisms
+from dsm_envs.core.registry import find_mechanism, spec_of
 from dsm_envs.core.seeds import Stream, generator
 
 
@@ -21,14 +21,7 @@ def baselines_type(name: str) -> type[AnyBaselines]:
 
 
 def baselines_of(mechanism: AnyMechanism) -> AnyBaselines:
-    rules = mechanism.unwrapped
-    # By module first, so that one mechanism does not wait for the imports of all the others.
-    for spec in sorted(
-        mechanisms(), key=lambda s: not type(rules).__module__.startswith(s.rules.split(":")[0])
-    ):
-        if isinstance(rules, spec.rules_type()):
-            return baselines_type(spec.name)(rules)
-    raise InputError(f"{type(mechanism).__name__} is not registered. Call dsm_envs.register first.")
+    return baselines_type(spec_of(mechanism).name)(mechanism.unwrapped)
 
 
 def make_policy(
