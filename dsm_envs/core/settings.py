@@ -55,7 +55,8 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
 Celsius = Annotated[Number, Field(ge=-273.15, le=1000)]
 Count = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(_refuse_truth_value)]
-Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_refuse_truth_value)]
+Whole = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_refuse_truth_value)]
+Seed = Whole
 
 _Bound = TypeVar("_Bound")
 Range = Annotated[tuple[_Bound, _Bound], BeforeValidator(_as_pair), AfterValidator(_ascending)]
@@ -104,8 +105,12 @@ class Model(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
+            found = error.errors()
+            # A list that stopped at a wrong entry is not also too short.
+            stopped = {fault["loc"][:n] for fault in found for n in range(len(fault["loc"]))}
+            found = [f for f in found if f["type"] != "too_short" or f["loc"] not in stopped]
             # A number that stands for both ends of a range would be reported twice.
-            faults = {_cause(fault): fault for fault in reversed(error.errors())}
+            faults = {_cause(fault): fault for fault in reversed(found)}
             lines = [
                 _located(fault["loc"], cause, values) for cause, fault in reversed(faults.items())
             ]

@@ -131,7 +131,7 @@ def _is_text(stream: TextIO, path: Path) -> bool:
     try:
         for chunk in chunks(stream):
             if "\0" in chunk:
-                return False
+                raise InputError(f"{path}: this is not text, as it holds NUL. Save it as UTF-8.")
             blank = blank and not chunk.strip("\ufeff\x1a \t\n")
     except UnicodeError:
         return False

@@ -1,6 +1,7 @@
 """What the text of one cell can be: a number, nothing, a date or a time of day."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 MISSING = frozenset(
@@ -11,7 +12,9 @@ MISSING = frozenset(
 UNIT_SUFFIX = re.compile(r"\s?([°º]\s?[cf]|℃|℉|[km]?wh?)$", re.I)
 _SIGN = r"[-+−–]?"
 _AMOUNT = rf"{_SIGN}[€$£]?\s?{_SIGN}[.,]?\d[\d.,'’\s]*(?:e[-+]?\d+)?\s?[€$£]?"
-_NUMBER = re.compile(rf"{_AMOUNT}(?:{UNIT_SUFFIX.pattern})?|\([€$£]?\d*[.,]\d+\)", re.I)
+_NUMBER = re.compile(
+    rf"{_AMOUNT}(?:{UNIT_SUFFIX.pattern})?|\([€$£]?\d*[.,]\d+\)|[\d.,]+[.,]\d+-", re.I
+)
 _FORMULA_TEXT = re.compile(r'="(.*)"')
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and the Nordic languages.
@@ -71,6 +74,11 @@ def trimmed(cell: str) -> str:
     cell = cell.replace("\u200b", "").replace("\ufeff", "").rstrip("\x1a").strip()
     found = _FORMULA_TEXT.fullmatch(cell) if cell.startswith("=") else None
     return found[1] if found else cell
+
+
+def folded(text: str) -> str:
+    """For comparing names, whatever their letter case and the way that accents are stored."""
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def is_missing(text: str) -> bool:

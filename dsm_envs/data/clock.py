@@ -95,7 +95,7 @@ def _data_rows(request: Request, table: Table, column: Column) -> Bools:
     """Leaves out repeated headers, comments and a footer, and refuses any other undated row."""
     dated = column.where(parse_stamp)
     last = len(dated) - 1 - int(dated[::-1].argmax())
-    for row in np.flatnonzero(~dated):
+    for row in map(int, np.flatnonzero(~dated)):
         cell = column.cell(row)
         footer = row > last >= len(dated) - 1 - MAX_FOOTER_ROWS and not cell[:1].isdigit()
         comment = table.columns[0].cell(row).startswith("#")
@@ -106,7 +106,7 @@ def _data_rows(request: Request, table: Table, column: Column) -> Bools:
                 table.lines[row],
             )
         if not (footer or comment):
-            _check_same_header(request, table, int(row))
+            _check_same_header(request, table, row)
     if not dated.all():
         request.notes.append(f"Header, comment or footer rows skipped: {np.count_nonzero(~dated)}.")
     return dated
@@ -163,8 +163,9 @@ def _add_time_of_day(request: Request, table: Table, clock: Clock, asked: str | 
         times = parse_cells(request, table, column, parse_time_of_day, "a time of day")
         after_midnight = np.rint([seconds for seconds, _ in times]).astype(np.int64)
         is_range = times[0][1]
-        marks = "start" if is_range else marks_in_name(column.name) or clock.marks
-        if marks is None and after_midnight.max() == SECONDS_PER_DAY and after_midnight.min() > 0:
+        marks = "start" if is_range else marks_in_name(column.name)
+        closes_days = after_midnight.max() == SECONDS_PER_DAY and after_midnight.min() > 0
+        if marks is None and (closes_days or clock.marks == "end"):
             marks = "end"
         timed_clock = Clock(
             seconds=clock.seconds + after_midnight[column.codes],
@@ -238,6 +239,11 @@ def _counted_clock(request: Request, table: Table) -> Clock:
         request.notes.append(
             f"Empty rows, such as line {line}, take no time. Write '-' in them if they stand for "
             "missing values."
+        )
+    if table.separator and all(is_missing(column.cell(0)) for column in table.columns):
+        request.notes.append(
+            f"Line {table.lines[0]} has no value, and counts as the first interval. Remove it if "
+            "it belongs to the header."
         )
     first, rows = round(start.replace(tzinfo=UTC).timestamp()), np.arange(len(table.lines))
     offset = start.utcoffset()

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from dsm_envs.core.calendar import SECONDS_PER_DAY
-from dsm_envs.data.cells import is_number
+from dsm_envs.data.cells import UNIT_SUFFIX, folded, is_number
 from dsm_envs.data.clock import Clock
 from dsm_envs.data.numbers import units_in_cells
 from dsm_envs.data.request import Request, listed
-from dsm_envs.data.table import Column, Table, match_columns
+from dsm_envs.data.table import MAX_WORDING_CHARACTERS, Column, Table, match_columns
 from dsm_envs.data.units import UNITS_OF, factor_in, names_a_unit, unit_in, unit_in_prose
 
 _ID_NAME = re.compile(
@@ -29,6 +29,7 @@ _UNIT_NAME = re.compile(
 _NO_HOME_NAME = re.compile(
     r"column |.*(\bl\b|phase|sub_?meter|tarif|regist|channel|kanal|string|fascia|\.\.)", re.I
 )
+_SIDE_QUANTITY = re.compile(r"dew|feels|apparent|chill|export|feed|fee\b|forecast", re.I)
 _KIND_WORDS = {
     "prices": re.compile(r"price|preis|prix|precio|prezzo|prijs|pris|cena|lmp|rrp", re.I),
     "load": re.compile(r"load|consum|verbr|usage|demand|import|bezug|forbru|förbruk", re.I),
@@ -45,8 +46,8 @@ def select_rows(request: Request, table: Table) -> tuple[Table, str | None]:
     if not equals:
         raise request.error(f"write {request.option('select')} as COLUMN=A,B.")
     (column,) = match_columns(request, table.columns, name, "select")
-    wanted = {value.strip().casefold() for value in values.split(",")}
-    if absent := wanted - {text.casefold() for text in column.texts}:
+    wanted = {folded(value.strip()) for value in values.split(",")}
+    if absent := wanted - set(map(folded, column.texts)):
         raise request.error(
             f"the column '{column.name}' has no {listed(sorted(absent))}. "
             f"Choose from {listed(filter(None, column.texts))} with {request.option('select')}."
@@ -55,7 +56,9 @@ def select_rows(request: Request, table: Table) -> tuple[Table, str | None]:
         raise request.error(
             f"{request.kind} cannot be added up. Keep one value with {request.option('select')}."
         )
-    return table.keep(column.where(lambda text: text.casefold() in wanted)), column.name
+    if others := [text for text in column.texts if folded(text) not in wanted]:
+        request.notes.append(f"Left out the rows whose '{column.name}' is {listed(others)}.")
+    return table.keep(column.where(lambda text: folded(text) in wanted)), column.name
 
 
 def id_column(request: Request, table: Table, clock: Clock, selected: str | None) -> Column | None:
@@ -110,6 +113,8 @@ def value_candidates(table: Table, clock: Clock, taken: set[str | None]) -> list
         if column.name not in clock.columns | taken
         and column.mostly(is_number)
         and not _counts_rows(column)
+        # 5 kW in every row is the size of something.
+        and not (len(column.texts) == 1 and UNIT_SUFFIX.search(column.texts[0]))
     ]
 
 
@@ -130,7 +135,7 @@ def value_columns(
         raise request.error("no column holds numbers. Check that the export has values.")
     candidates = [column for column in numeric if unit_in(column.name, request.kind)] or numeric
     says_kind = _KIND_WORDS[request.kind].search
-    if len(candidates) == 1 and not says_kind(candidates[0].name):
+    if len(candidates) == 1 and _SIDE_QUANTITY.search(candidates[0].name):
         # A unit alone does not put the dew point ahead of a column that is called temperature.
         rivals = [c for c in numeric if says_kind(c.name) and not names_a_unit(c.name)]
         candidates = [c for c in numeric if c is candidates[0] or any(c is r for r in rivals)]
@@ -164,7 +169,7 @@ def find_unit(request: Request, table: Table, columns: Sequence[Column]) -> str:
     texts += units_in_cells(columns)
     for column in table.columns:
         if not texts and _UNIT_NAME.fullmatch(column.name):
-            texts = [text for text in column.texts if text]
+            texts = [text[:MAX_WORDING_CHARACTERS] for text in column.texts if text]
     stated = {unit_in(text, kind) or text for text in texts}
     if len(stated) > 1:
         raise request.error(
@@ -175,15 +180,17 @@ def find_unit(request: Request, table: Table, columns: Sequence[Column]) -> str:
     if given and unit and unit != given:
         request.notes.append(f"Read the values as {given}, as asked. The file says {unit}.")
     if not (stated or names_a_unit(columns[0].name)):
-        remarks = {f"the column '{c.name}'": c.texts[0] for c in table.columns if len(c.texts) == 1}
-        remarks["the text above the header"] = table.title
+        remarks = {"the text above the header": table.title}
+        # One letter, such as W or F, is more likely a flag.
+        remarks |= {
+            f"the column '{column.name}'": column.texts[0]
+            for column in table.columns
+            if len(column.texts) == 1 and 1 < len(column.texts[0]) <= MAX_WORDING_CHARACTERS
+        }
         texts = list(remarks.values())
-        unit = unit_in_prose("\n".join(texts), kind)
-        if unit and not given:
-            place = next(
-                (p for p, text in remarks.items() if unit_in_prose(text, kind)), "the file"
-            )
-            request.notes.append(f"Took the unit, {unit}, from {place}.")
+        for place, text in remarks.items():
+            if unit is None and (unit := unit_in_prose(text, kind)) and not given:
+                request.notes.append(f"Took the unit, {unit}, from {place}.")
     unit = given or unit
     if unit is None:
         raise request.error(f"'{columns[0].name}' names no unit of {kind}. {choices}")

@@ -27,8 +27,8 @@ def day_numbers(
     written = {(stamp.date, stamp.order) for stamp in stamps}
     readings = {}
     for order in orders:
-        days = {key: _day_under(*key, order) for key in written}
-        readings[order] = np.array([days[stamp.date, stamp.order] for stamp in stamps])
+        day_of = {key: _day_under(*key, order) for key in written}
+        readings[order] = np.array([day_of[stamp.date, stamp.order] for stamp in stamps])
     valid = {order: days for order, days in readings.items() if (days != _NO_DATE).all()}
     if not valid:
         order = min(readings, key=lambda order: np.count_nonzero(readings[order] == _NO_DATE))

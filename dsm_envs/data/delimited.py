@@ -5,7 +5,7 @@ import csv
 import re
 import warnings
 from collections.abc import Sequence
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 import pandas as pd
@@ -80,8 +80,8 @@ def _count_lines(request: Request, text: TextIO) -> int:
 
 def _parse_body(body: TextIO, separator: str, names: Sequence[str]) -> list[Column]:
     """In chunks, so that only the distinct cells of a long file stay in memory as text."""
-    distinct: list[dict[str, int]] = [{} for _ in names]
-    codes: list[list[Any]] = [[] for _ in names]
+    known: dict[str, int] = {}
+    parts = []
     with pd.read_csv(
         body,
         sep=separator,
@@ -96,14 +96,15 @@ def _parse_body(body: TextIO, separator: str, names: Sequence[str]) -> list[Colu
         chunksize=1 + _CELLS_PER_CHUNK // len(names),
     ) as blocks:
         for block in blocks:
-            for index, known in enumerate(distinct):
-                local, texts = pd.factorize(block[index].to_numpy())
-                found = [
-                    known[text] if text in known else known.setdefault(trimmed(text), len(known))
-                    for text in texts
-                ]
-                codes[index].append(np.array(found, dtype=np.int32)[local])
-    return [Column(name, list(distinct.pop(0)), np.concatenate(codes.pop(0))) for name in names]
+            # All columns at once: a wide file has thousands, and they share most of their cells.
+            local, cells = pd.factorize(block.to_numpy().T.ravel())
+            found = [known.setdefault(trimmed(cell), len(known)) for cell in cells]
+            parts.append(np.array(found, dtype=np.int32)[local].reshape(len(names), -1))
+    texts, columns = np.array(list(known), dtype=object), []
+    for index, name in enumerate(names):
+        codes, used = pd.factorize(np.concatenate([part[index] for part in parts]))
+        columns.append(Column(name, texts[used].tolist(), codes.astype(np.int32)))
+    return columns
 
 
 def _assemble(

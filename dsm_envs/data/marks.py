@@ -14,7 +14,7 @@ _ENDS = re.compile(
     r"|(period|interval|hour)end|\b(loppu|koniec|konec)"
 )
 # These are also plain words, countries and zones: "converted to CET", "Time (FIN)".
-_SHORT_ENDS = re.compile(r"^(to|bis|tot|till?|fin|fine|he)\b|\b(to|bis|tot|till?|fin|fine|he)$")
+_SHORT_ENDS = re.compile(r"\b(to|bis|tot|till?|fine?|he)\b")
 _TITLE_ENDS = re.compile(
     r"\b(hour|period|interval)[- ]ending\b|\bend of (the |each )?(\w+ )?(hour|period|interval)\b"
 )
@@ -26,7 +26,7 @@ def marks_in_name(name: str) -> Marks:
     if _STARTS.search(words) or "starttime" in words:
         return "start"
     words = re.sub(r"(converted|rounded|adjusted|relative|according) to", "", words)
-    bare = re.sub(r"[(\[].*?[)\]]|\b(utc|gmt|local|cet)\b", "", words).strip()
+    bare = re.sub(r"[(\[].*?[)\]]", "", words)
     ends = _ENDS.search(words) or _SHORT_ENDS.search(bare) or re.search(r"\((to|bis)\)", words)
     return "end" if ends else None
 

@@ -74,7 +74,8 @@ def _parse(text: str, mark: str) -> float:
         return np.nan
     if len(text) >= 60:
         return _UNREADABLE
-    # Accounts write a negative amount in brackets.
+    # Accounts write a negative amount in brackets, or with the sign behind it.
+    text = f"-{text[:-1]}" if text[-1] == "-" else text
     text = f"-{text[1:-1]}" if text[0] + text[-1] == "()" else text
     found = _SPELLINGS[mark].fullmatch(UNIT_SUFFIX.sub("", text).translate(_PLAIN))
     if found is None or not (found[2] or found[3]):

@@ -85,6 +85,8 @@ def find_slots(request: Request, table: Table, days: Ints) -> Slots | None:
         seconds = np.rint([time[0] for _, time in times]).astype(np.int64)
         if seconds[-1] == 0 and seconds[1] > seconds[0]:
             seconds[-1] = SECONDS_PER_DAY
+        elif seconds[0] == 0 and seconds[2] < seconds[1]:
+            seconds[0] = SECONDS_PER_DAY
         if (falls := np.diff(seconds) < -SECONDS_PER_DAY // 2).any():
             raise request.error(
                 f"its rows run past midnight at the column '{times[falls.argmax() + 1][0].name}', "

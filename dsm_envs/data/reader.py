@@ -10,6 +10,7 @@ import pandas as pd
 from dsm_envs.core.arrays import Ints
 from dsm_envs.core.errors import InputError, unknown_name
 from dsm_envs.core.sources import KINDS, Kind, Source, source_fields
+from dsm_envs.data.cells import folded
 from dsm_envs.data.clock import Clock, read_clock
 from dsm_envs.data.clock_changes import NO_OFFSET, on_clock_of
 from dsm_envs.data.columns import find_unit, id_column, select_rows, value_columns
@@ -43,7 +44,7 @@ def read_series(origin: Any, kind: Kind, **options: Any) -> Readings:
     columns = value_columns(request, table, clock, {selected, homes.name if homes else None})
     unit = find_unit(request, table, columns)
     cells, names = _flatten(request, table, clock, columns, homes, selected)
-    offsets = _offsets_to_remove(request, clock)
+    offsets = _offsets_to_remove(request, clock, homes)
     if offsets is not None:
         in_utc = cells.seconds - 60 * offsets[cells.row].astype(np.int64)
         cells = replace(cells, seconds=in_utc, zone=np.zeros_like(cells.zone))
@@ -134,11 +135,11 @@ def _flatten(
 def _categories(column: Column) -> tuple[list[str], Ints]:
     """The distinct cells, whatever their letter case, and each row's index among them."""
     texts = list(column.texts)
-    _, firsts, codes = np.unique(np.array([t.casefold() for t in texts], dtype=object), True, True)
+    _, firsts, codes = np.unique(np.array(list(map(folded, texts)), dtype=object), True, True)
     return [texts[first] for first in firsts], codes.astype(np.int32)[column.codes]
 
 
-def _offsets_to_remove(request: Request, clock: Clock) -> Ints | None:
+def _offsets_to_remove(request: Request, clock: Clock, homes: Column | None) -> Ints | None:
     """Each row's minutes from UTC, where the times are to be moved to another clock."""
     source, zones = request.source, clock.zones
     if source.utc_offset_hours is not None:
@@ -152,7 +153,7 @@ def _offsets_to_remove(request: Request, clock: Clock) -> Ints | None:
             f"The stamps carry no offset, so they are taken to be on the clock of "
             f"{source.timezone} already. Otherwise give --utc-offset-hours."
         )
-    elif len(known) and np.ptp(known) > 60:
+    elif len(known) and np.ptp(known) > 60 and _mixes_clocks(zones, homes):
         raise request.error(
             "its stamps have offsets that lie over an hour apart, so they are on different clocks. "
             f"Choose one, such as Europe/Paris, with {request.option('timezone')}."
@@ -162,6 +163,13 @@ def _offsets_to_remove(request: Request, clock: Clock) -> Ints | None:
             "The stamps are in UTC, so days begin at midnight UTC. --timezone moves them."
         )
     return None
+
+
+def _mixes_clocks(zones: Ints, homes: Column | None) -> bool:
+    """Whether one home's offsets differ by more than summer time. Homes may lie far apart."""
+    offsets = pd.Series(np.where(zones < NO_OFFSET, zones, np.nan))
+    by_home = offsets.groupby(homes.codes if homes else np.zeros(len(zones)))
+    return bool(((by_home.max() - by_home.min()) > 60).any())
 
 
 def _without_missing(

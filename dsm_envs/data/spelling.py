@@ -39,7 +39,8 @@ def spell_out_dates(request: Request, table: Table) -> tuple[Table, set[str]]:
     table = replace(table, columns=[spelled(column) for column in table.columns])
     if request.source.start or any(column.mostly(parse_stamp) for column in table.columns):
         return table, set()
-    if compact := next((column for column in table.columns if column.mostly(_compact)), None):
+    if candidates := [column for column in table.columns if column.mostly(_compact)]:
+        compact = max(candidates, key=lambda column: len(column.texts))
         columns = [c.rewritten(_compact) if c is compact else c for c in table.columns]
         return replace(table, columns=columns), set()
     parts = [next((c for c in table.columns if p.fullmatch(c.name)), None) for p in _DATE_PARTS]
@@ -52,11 +53,10 @@ def spell_out_dates(request: Request, table: Table) -> tuple[Table, set[str]]:
 def spell_out_times(column: Column, asked: bool) -> Column:
     """13.30, 1330 and 13 - 14 are times of day only under a header that says so."""
     if asked or _TIME_OF_DAY_WORDS.search(column.name):
-        for spell in (_dotted, _hour_range):
-            if column.mostly(spell):
+        for spell in (_dotted, _hour_range, _four_digits):
+            fits = all(spell(text) for text in column.texts if text) and any(column.texts)
+            if fits and (spell is not _four_digits or "2300" in column.texts):
                 return column.rewritten(spell)
-        if column.mostly(_four_digits) and "2300" in column.texts:
-            return column.rewritten(_four_digits)
     return column
 
 

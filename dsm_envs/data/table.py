@@ -11,13 +11,15 @@ import numpy as np
 
 from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.errors import shortened
-from dsm_envs.data.cells import is_missing, is_number, parse_stamp
+from dsm_envs.data.cells import folded, is_missing, is_number, parse_stamp
 from dsm_envs.data.request import Request, listed
 from dsm_envs.data.units import names_a_unit
 
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
 SAMPLE_SIZE = 200
+# Names and titles are searched with patterns, which must not meet a megabyte of brackets.
+MAX_WORDING_CHARACTERS = 500
 
 
 @dataclass(frozen=True)
@@ -101,13 +103,13 @@ def match_columns(
     request: Request, columns: Sequence[Column], wanted: str, option: str
 ) -> list[Column]:
     """The column with that name or part of a name, or all that fit a pattern with `*`."""
-    part = " ".join(wanted.split()).casefold()
+    part = folded(" ".join(wanted.split()))
     if "*" in part:
         pattern = re.sub(r"[\[?]", r"[\g<0>]", part)
-        found = [column for column in columns if fnmatchcase(column.name.casefold(), pattern)]
+        found = [column for column in columns if fnmatchcase(folded(column.name), pattern)]
     else:
-        found = [column for column in columns if part == column.name.casefold()]
-        found = found or [column for column in columns if part in column.name.casefold()]
+        found = [column for column in columns if part == folded(column.name)]
+        found = found or [column for column in columns if part in folded(column.name)]
     if len(found) == 1 or (found and "*" in part and option == "column" and request.per_home):
         return found
     cause = f"{len(found)} columns match" if found else "no column matches"
@@ -156,7 +158,7 @@ def find_head(rows: Sequence[Sequence[str]]) -> Head | None:
 
 def name_columns(names: Sequence[str], width: int) -> list[str]:
     """A distinct name for each of `width` columns."""
-    padded = [" ".join(name.split()) for name in names] + [""] * width
+    padded = [" ".join(name.split())[:MAX_WORDING_CHARACTERS] for name in names] + [""] * width
     counts = Counter(padded[:width])
     return [
         name if name and counts[name] == 1 else f"{name} column {index + 1}".strip()
@@ -212,4 +214,4 @@ def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
 
 
 def _joined(rows: Sequence[Sequence[str]]) -> str:
-    return "\n".join("\t".join(cell for cell in row if cell) for row in rows)
+    return "\n".join("\t".join(filter(None, row))[:MAX_WORDING_CHARACTERS] for row in rows)

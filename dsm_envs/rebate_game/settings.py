@@ -13,9 +13,9 @@ from dsm_envs.core.settings import (
     Number,
     Positive,
     Range,
-    Seed,
     Settings,
     Share,
+    Whole,
 )
 from dsm_envs.core.sources import Source, source_or
 from dsm_envs.rebate_game.schemes import Scheme
@@ -33,7 +33,6 @@ def _as_tuple(value: Any) -> Any:
 Amount = Annotated[Number, Field(ge=0)]
 Rate = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Levels = Annotated[Count, Field(ge=2, le=MAX_LEVELS)]
-Whole = Seed  # the same numbers: whole, and 0 or more
 Hour = Annotated[Number, Field(ge=0, lt=24, multiple_of=SLOT_HOURS)]
 _OneOrMore = BeforeValidator(_as_tuple)
 _Daily = Field(min_length=1, max_length=1440)

@@ -210,6 +210,9 @@ READ = {
         "date,time,kW", "{t:%F},{end:%R},{v}", newest_first=True
     ),
     "ends with a negative offset": load("time,kW", "{end:%F %R}-05:00,{v}"),
+    "a price per hour is no time": prices("Date,Hour,EUR/MWh this hour", "{t:%F},{n},{v:.2f}"),
+    "the sign behind": prices("time;EUR/MWh", "{t:%F %R};{c}-", -1e-3),
+    "a size is no reading": load("time,plan,use", "{t:%F %R},6 kW,{v}", options={"unit": "kw"}),
     "a row of units": load(
         "Zeit;Bezug;Einspeisung\nMEZ;kW;kW", "{t:%F %R};{c};0,5", options={"column": "Bezug"}
     ),
@@ -266,7 +269,15 @@ def test_values_come_back_on_their_times(name, tmp_path):
 
 @pytest.mark.parametrize(
     "header",
-    ["periodEnd", "IntervalEnding", "validTo", "Sluttid", "Intervallende", "Hasta", "End date"],
+    [
+        "periodEnd",
+        "IntervalEnding",
+        "validTo",
+        "Sluttid",
+        "Intervallende",
+        "Date fin mesure",
+        "End date",
+    ],
 )
 def test_a_header_can_say_that_stamps_are_ends(header, tmp_path):
     export = load(f"{header},kW", "{end:%F %R},{v}", first="2024-01-13 07:00")
@@ -295,6 +306,7 @@ REFUSED = {
     "万.*--scale": load("time,実績(万kW)", "{t:%F %R},{v}"),
     "'use' names no unit": load("Contracted power: 4.6 kW\ntime,use", "{t:%F %R},{v}"),
     "'usage' names no unit": load("Connection (kW),11\n\ntime,usage,note", "{t:%F %R},{v},"),
+    "'reading' names no unit": weather("time,reading,flag", "{t:%F %R},{v},F"),
     "'sun .*' names no unit": Export("generation", "time,sun (Wh/m²)", "{t:%F %R},{v}", 1),
     "'temperature', 'dew point.*--column": weather(
         "time,temperature,dew point (°C)", "{t:%F %R},{v},1.5"

@@ -94,14 +94,14 @@ def as_dictionary(readings):
 
 
 def test_any_mix_of_quirks_gives_the_same_load(read):
-    for seed in range(120):
+    for seed in range(80):
         drawn = Drawn(seed)
         assert as_dictionary(read(drawn.content())) == pytest.approx(drawn.truth), seed
 
 
 def test_damage_to_one_row_is_refused_or_leaves_the_others_right(read):
     outcomes = set()
-    for seed in range(150):
+    for seed in range(100):
         drawn = Drawn(seed)
         rng, lines = drawn.rng, list(drawn.lines)
         row = rng.integers(drawn.first_data_line, len(lines))

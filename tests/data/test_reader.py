@@ -257,6 +257,17 @@ def test_only_a_clock_change_shifts_the_periods_of_a_short_day(read):
     assert readings.start_seconds.astype("datetime64[s]").tolist() == TIMES[:23] + TIMES[24:]
 
 
+def test_slots_in_falling_order_that_end_on_midnight(read):
+    header = ["date", *(f"{hour % 24}:00" for hour in range(1, 25))]
+    days = [[f"2024-03-0{d + 1}", *map(str, row)] for d, row in enumerate(PRICES.reshape(3, 24))]
+    assert_clean(read([",".join(row[::-1]) for row in [header, *days]], unit="per_mwh"))
+
+
+def test_homes_may_each_have_their_own_clock(read):
+    rows = [f"{home},{t:%FT%R}{zone},1" for home, zone in ("aZ", ("b", "-08:00")) for t in TIMES]
+    assert read(["home,time,kW", *rows], "load").summary()["last"] == "2024-03-03T23:00"
+
+
 def test_two_joined_exports_must_be_alike(read):
     with pytest.raises(InputError, match="line 31: a second header has 'price .ct/kWh.'"):
         read([*CLEAN[:30], "time,price (ct/kWh)", *CLEAN[30:]])

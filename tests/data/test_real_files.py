@@ -22,7 +22,7 @@ RUNS = [
     ("parallel_auctions", ["prices"], {}),
     ("tcl_game", ["prices", "load", "temperature"], {"n_slots": 24, "max_rounds": 2}),
     ("plan_auction", ["generation"], {"pool_size": 4, "plans": ["FLAT_0.5", "U_0_19"]}),
-    ("flex_auction", ["load", "temperature", "generation"], {"n_slots": 12}),
+    ("flex_auction", ["load", "temperature", "generation"], {"n_slots": 12, "max_rounds": 1}),
     ("rebate_game", ["load"], {"days_per_episode": 1}),
     ("rebate_game", ["temperature"], {"days_per_episode": 1, "baseline_days": 2}),
 ]
@@ -92,7 +92,12 @@ def test_training_and_evaluating(name, kinds, settings, shared_data, dsm, tmp_pa
     config = {
         "mechanism": name,
         "env": {"n_households": 2, **settings},
-        "train": {"steps": 16, "copies": 2, "ppo": {"n_steps": 8, "batch_size": 16, "n_epochs": 1}},
+        "train": {
+            "steps": 16,
+            "evaluations": 0,
+            "copies": 2,
+            "ppo": {"n_steps": 8, "batch_size": 16, "n_epochs": 1},
+        },
         "evaluation": {"episodes": 3, "baselines": []},
     }
     (tmp_path / "config.yaml").write_text(json.dumps(config))

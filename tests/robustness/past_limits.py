@@ -89,6 +89,8 @@ SCENARIOS = {"kind": "scenarios", "days": [[1] * 100] * 1001}
 
 # By words that the error must have.
 ATTEMPTS = {
+    # First, because pyarrow keeps a gigabyte of address space once it has been used.
+    "20,000,000 pieces": lambda: solve("tcl_game", room_with_too_many_pieces()),
     "larger than 1,024 MB": reading(lambda: 2**30 + 1),
     "unpacks to over 200": reading(lambda: gzip.compress(b"0\n" * 2**22) * 200),
     "200 times its size": reading(lambda: workbook(" " * 65 * 2**20)),
@@ -128,7 +130,6 @@ ATTEMPTS = {
     "evaluation.episodes: 1,000,000": lambda: evaluate(
         {"mechanism": "tcl_game", "evaluation": {"episodes": 10**6}}
     ),
-    "20,000,000 pieces": lambda: solve("tcl_game", room_with_too_many_pieces()),
 }
 
 if __name__ == "__main__":

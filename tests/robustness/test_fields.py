@@ -25,6 +25,7 @@ SIGNED = {
     *("energy_price", "reserve_price", "b", "c", "quadratic_c", "mean", "days", "bids"),
     *("base_load", "target_kw", "signals", "value", "values", "scale", "utc_offset_hours"),
     *("ent_coef", "log_std_init", "target_entropy"),
+    *("sde_sample_freq", "gradient_steps"),  # -1 has a meaning in Stable-Baselines3
 }
 
 

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from dsm_baselines.plan_auction.regret import best_utilities
 from dsm_envs.core.arrays import Floats
 from dsm_envs.core.milp import SolverOptions, Status
-from dsm_envs.core.settings import Model, Number
+from dsm_envs.core.settings import Model, Number, Whole
 from dsm_envs.plan_auction import Alternative, Household, PlanSettings, Storage, ValuationModel
 from dsm_envs.plan_auction.appliances import draw_households
 from dsm_envs.plan_auction.capacity import capacity_days
@@ -27,7 +27,7 @@ OptionalStorage = Annotated[Storage | None, BeforeValidator(lambda v: None if v 
 
 class AlternativeEntry(Model):
     value: Number
-    start: Annotated[int, Field(ge=0, strict=True)] = 0
+    start: Whole = 0
     energy: Annotated[list[Kwh], Field(max_length=MAX_SLOTS)] = []  # noqa: RUF012
 
 

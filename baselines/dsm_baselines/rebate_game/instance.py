@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from dsm_baselines.rebate_game.deviations import MAX_SWEEPS, Ending, MenuGames
 from dsm_baselines.rebate_game.planner import SupplyCurve, best_total
-from dsm_envs.core.settings import MAX_HOUSEHOLDS, Model
+from dsm_envs.core.settings import MAX_HOUSEHOLDS, Model, Whole
 from dsm_envs.rebate_game import RebateGame, RebateSettings, settle
 from dsm_envs.rebate_game.schemes import LEAST_BASELINE_KWH, Scheme
-from dsm_envs.rebate_game.settings import Amount, Levels, Rate, Whole
+from dsm_envs.rebate_game.settings import Amount, Levels, Rate
 
 MAX_GAME_HOUSEHOLDS = 1000
 

@@ -1,0 +1,119 @@
+"""The table of limits is the code's, and input past them is refused quickly and cheaply."""
+
+import json
+import pkgutil
+import re
+import subprocess
+import sys
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dsm_envs.core.actions import play_round
+from dsm_envs.core.registry import make_mechanism
+
+MB, GB = 2**20, 2**30
+CONSTANTS = {
+    "A data file, MB": "dsm_envs.core.text:MAX_FILE_BYTES",
+    "Unpacked size, times the file's": "dsm_envs.core.text:MAX_UNPACKING_RATIO",
+    "Characters in a line": "dsm_envs.data.delimited:MAX_LINE_CHARACTERS",
+    "Columns": "dsm_envs.data.table:MAX_COLUMNS",
+    "Cells": "dsm_envs.data.table:MAX_CELLS",
+    "Cells of a workbook": "dsm_envs.data.formats:MAX_WORKBOOK_CELLS",
+    "A JSON instance, MB": "dsm_envs.core.documents:MAX_JSON_BYTES",
+    "Values in an instance": "dsm_envs.core.documents:MAX_JSON_VALUES",
+    "A YAML config, MB": "dsm_envs.core.documents:MAX_YAML_BYTES",
+    "Values in a config": "dsm_envs.core.documents:MAX_YAML_VALUES",
+    "Levels of nesting in a config": "dsm_envs.core.documents:MAX_YAML_DEPTH",
+    "Households": "dsm_envs.core.settings:MAX_HOUSEHOLDS",
+    "Households in flex_auction": "dsm_envs.flex_auction.settings:MAX_HOUSEHOLDS",
+    "Households in plan_auction": "dsm_envs.plan_auction.settings:MAX_BIDDERS",
+    "Households × days in rebate_game": "dsm_envs.rebate_game.settings:MAX_HOUSEHOLD_DAYS",
+    "Households in an instance of tcl_game": (
+        "dsm_baselines.tcl_game.instance:MAX_INSTANCE_HOUSEHOLDS"
+    ),
+    "Households in an instance's game of rebate_game": (
+        "dsm_baselines.rebate_game.instance:MAX_GAME_HOUSEHOLDS"
+    ),
+    "Slots in parallel_auctions": "dsm_envs.parallel_auctions.settings:MAX_SLOTS",
+    "Slots in tcl_game": "dsm_envs.tcl_game.settings:MAX_SLOTS",
+    "Slots in flex_auction": "dsm_envs.flex_auction.settings:MAX_SLOTS",
+    "Slots in an instance of plan_auction": "dsm_baselines.plan_auction.instance:MAX_SLOTS",
+    "Plans": "dsm_envs.plan_auction.settings:MAX_PLANS",
+    "Plans × pool_size": "dsm_envs.plan_auction.settings:MAX_VALUATIONS",
+    "Devices of one kind in a household of flex_auction": (
+        "dsm_envs.flex_auction.settings:MAX_DEVICES"
+    ),
+    "Prices in the scenarios of parallel_auctions": (
+        "dsm_baselines.parallel_auctions.instance:MAX_SCENARIO_PRICES"
+    ),
+    "Pieces in a room's exact schedule in tcl_game": "dsm_envs.tcl_game.backward_pass:MAX_PIECES",
+    "Pieces in a heat pump's exact plan": "dsm_baselines.flex_auction.heat_pump:MAX_PIECES",
+    "Labels in a store's exact plan": "dsm_baselines.flex_auction.storage:MAX_LABELS",
+    "Memory of the episodes played at once, GB": "dsm_envs.core.settings:MAX_MEMORY_BYTES",
+}
+
+
+def test_the_table_is_true():
+    page = (Path(__file__).parents[2] / "docs/limits.md").read_text("utf-8").replace("`", "")
+    rows = re.findall(r"^\| (.+?) \| ([\d,]+) \|", page.split("\n## ")[0], re.M)
+    stated = {
+        what: int(limit.replace(",", "")) * {"MB": MB, "GB": GB}.get(what[-2:], 1)
+        for what, limit in rows
+    }
+    in_code = {what: pkgutil.resolve_name(name) for what, name in CONSTANTS.items()}
+    households = pkgutil.resolve_name("dsm_envs.flex_auction.households:Round.model_fields")[
+        "households"
+    ]
+    in_code["Households in an instance of flex_auction"] = households.metadata[-1].max_length
+    assert stated == in_code
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_input_past_a_limit_is_refused_in_seconds_under_a_memory_cap(tmp_path):
+    pytest.importorskip("openpyxl")
+    pytest.importorskip("pyarrow")
+    command = [sys.executable, Path(__file__).with_name("past_limits.py"), tmp_path]
+    finished = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert finished.returncode == 0, finished.stderr
+    results = json.loads(finished.stdout)
+    assert len(results) > 30
+    assert {words: error for words, (error, _) in results.items() if words not in error} == {}
+    # Ten times what the slowest takes.
+    assert max(cpu_s for _, cpu_s in results.values()) < 20
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("parallel_auctions", {}),
+        (
+            "parallel_auctions",
+            {"market": "price_maker", "days_per_episode": 30, "n_households": 40},
+        ),
+        ("tcl_game", {}),
+        ("flex_auction", {"heat_pumps": 2, "n_slots": 48}),
+        ("plan_auction", {"pool_size": 2, "appliance_share": 0.1}),
+        ("rebate_game", {}),
+    ],
+)
+def test_the_estimate_of_an_episodes_memory_is_of_the_right_size(name, settings):
+    mechanism, rng = make_mechanism(name, **settings), np.random.default_rng(0)
+
+    def play(copies):
+        state = mechanism.draw(rng, copies)
+        seen = mechanism.observe(state)
+        return seen, mechanism.observe(
+            play_round(mechanism, state, mechanism.status_quo(state)).state
+        )
+
+    play(1)
+    tracemalloc.start()
+    try:
+        play(20)
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert 0.1 < peak_bytes / 20 / mechanism.settings.episode_bytes < 3
