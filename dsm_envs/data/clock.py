@@ -75,10 +75,10 @@ def read_clock(request: Request, table: Table) -> tuple[Table, Clock]:
 def _choose(request: Request, columns: Sequence[Column], asked: str | None) -> Column:
     """Of several time columns, the one with the starts of intervals on the local clock."""
 
-    def rank(column: Column) -> tuple[bool, bool, bool]:
+    def rank(column: Column) -> tuple[bool, ...]:
         stamp, marks = parse_stamp(column.cell(0)), marks_in_name(column.name)
         is_utc = _UTC_NAME.search(column.name) or (stamp and zone_codes([stamp.zone])[0] == 0)
-        return marks == "end", bool(is_utc), marks is None
+        return marks == "end", bool(is_utc), marks is None, "local" not in column.name.lower()
 
     if chosen := next((column for column in columns if column.name == asked), None):
         return chosen

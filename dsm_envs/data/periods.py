@@ -18,8 +18,8 @@ NO_SLOT = -1
 
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _PERIOD_WORDS = re.compile(
-    r"(settlement|trading|delivery|opr)?[ _]?(hour|hr|hh|he|period|slot|interval|sp|time|stunde"
-    r"|heure|h?ora|per[ií]odo|godzina|hodina|uur|timme|tunti|時刻コード|時)"
+    r"(settlement|trading|delivery|opr)?[ _]?(hour|hr|hh|he|period|slot|interval|sp|tp|time"
+    r"|stunde|heure|h?ora|per[ií]odo|godzina|hodina|uur|timme|tunti|時刻コード|時)"
     r"([ _]?(ending|end|of[ _]day|no|number))?( ?[(\[].*[)\]])?",
     re.I,
 )

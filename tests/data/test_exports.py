@@ -251,6 +251,14 @@ READ = {
     "Japan, weather": weather("年月日時,気温(℃)", "{t.year}年{t.month}月{t.day}日 {t.hour}時,{v}"),
     "Spanish months": weather("fecha;°C", "{t:%d} ene {t:%Y %R};{c}"),
     "Finnish November": weather("aika;°C", "{t:%d}. marraskuuta {t:%Y %R};{c}", first="2024-11-13"),
+    "local beside an unnamed clock": load("time,local_time,kW", "{utc:%F %R},{t:%F %R},{v}"),
+    "New Zealand, trading periods": load(
+        "Date,TP,kW",
+        "{t:%d/%m/%Y},{n},{v}",
+        minutes=30,
+        first="2024-09-27",
+        zone="Pacific/Auckland",
+    ),
     "solar, with a legend below": Export(
         "generation",
         "Latitude (decimal degrees):\t45.000\nNominal power (kWp):\t1.0\ntime,P,G(i),T2m",

@@ -1,9 +1,13 @@
 """At the edge of what is legal, an environment gives finite results or our own error."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import dsm_envs
+from dsm_baselines import solve
 from dsm_envs import InputError
 from dsm_envs.core.actions import play_round
 from dsm_envs.core.registry import make_mechanism
@@ -110,6 +114,14 @@ def test_extreme_settings_alone_and_together(name, base):
             raise
     # Many extreme rooms cannot hold their band, and are refused for that.
     assert played > len(alone) / 3
+
+
+def test_an_instance_too_large_for_the_solver_gets_our_own_error():
+    case = Path(__file__).parents[1] / "cases/tcl_game/three_homes_quadratic.json"
+    instance = json.loads(case.read_text())
+    instance["households"][-1]["base_load"][-1] = 1e12
+    with pytest.raises(InputError, match="Check the units"):
+        solve("tcl_game", instance)
 
 
 def test_every_mechanism_has_its_small_settings():
