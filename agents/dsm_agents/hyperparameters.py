@@ -29,6 +29,8 @@ class PPOSettings(Model):
     target_kl: Positive | None = None
     ortho_init: bool = True
     """Of the `mlp` network."""
+    initial_action: Annotated[Number, Field(ge=-1, le=1)] = 0.0
+    """Ours: the action about which the untrained policy explores, in every entry."""
     tries: Annotated[Count, Field(le=1024)] = 1
     """Ours: each move is tried this many times, and judged against its other tries."""
 

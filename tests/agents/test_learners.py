@@ -145,6 +145,13 @@ def test_short_keys_and_network_settings_reach_the_chosen_algorithm():
     assert model.log_ent_coef.exp().item() == pytest.approx(0.1)
 
 
+@pytest.mark.parametrize("network", ["mlp", "shared"])
+def test_an_untrained_policy_begins_at_its_initial_action(network):
+    learners = Learners(load_config(AUCTION, {**PPO, "network": network, "initial_action": -0.7}))
+    actions, _ = learners.policy.predict(learners.rows[0].reset(), deterministic=True)
+    assert actions == pytest.approx(-0.7, abs=0.1)
+
+
 def test_the_statistics_of_observations_are_saved_inside_the_model(tmp_path):
     run, result = train(RELAY, overrides={**PPO, "normalise_observations": True}, out=tmp_path)
     plainly_loaded = MODEL_TYPES["ppo"].load(run.model_path)

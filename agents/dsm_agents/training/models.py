@@ -32,7 +32,7 @@ _SHARED_POLICIES = {
 _ACTIVATIONS = {"tanh": nn.Tanh, "relu": nn.ReLU, "elu": nn.ELU, "silu": nn.SiLU}
 _OPTIMIZERS = {"adam": torch.optim.Adam, "adamw": torch.optim.AdamW, "rmsprop": torch.optim.RMSprop}
 _NOISES = {"normal": NormalActionNoise, "ornstein_uhlenbeck": OrnsteinUhlenbeckActionNoise}
-_NOT_MODEL_ARGUMENTS = {"tries", "ortho_init", "n_critics", "action_noise"}
+_NOT_MODEL_ARGUMENTS = {"tries", "initial_action", "ortho_init", "n_critics", "action_noise"}
 
 
 def make_model(config: Config) -> Any:
@@ -65,9 +65,13 @@ def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorit
     if train.normalise_rewards:
         env = VecNormalize(rows, norm_obs=False, gamma=chosen.gamma)
     policy_type, options = network_of(train, rows.observation_layout)
-    return MODEL_TYPES[train.algorithm](
+    model = MODEL_TYPES[train.algorithm](
         policy_type, env, **arguments, policy_kwargs=options, seed=seed % 2**32, device="cpu"
     )
+    if isinstance(chosen, PPOSettings):
+        last_layer = getattr(model.policy.mlp_extractor, "actor_head", model.policy.action_net)
+        nn.init.constant_(last_layer.bias, chosen.initial_action)
+    return model
 
 
 def network_of(train: TrainSettings, layout: Layout) -> tuple[Any, dict[str, Any]]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dsm_baselines.flex_auction.bidders import Bidders, write_plan
-from dsm_envs.core.arrays import Bools, Floats
+from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism
@@ -23,7 +23,7 @@ class OnFrontier(Wrapper[FlexSettings, FlexState]):
     """The action is `[point, ask]`. The point runs from -1, no bid, to 1, the largest reward.
 
     The observation is the largest reward, the rise in discomfort at eight even shares of it, and
-    the auction's progress. A frontier is solved for every household in every round.
+    the auction's progress. A frontier is solved for each household that observes.
     """
 
     def __init__(self, inner: Mechanism[FlexSettings, FlexState], options: Any) -> None:
@@ -53,20 +53,25 @@ class OnFrontier(Wrapper[FlexSettings, FlexState]):
         return np.column_stack([wishes_for(bidders.homes, bidders.plans, plans), actions[:, 1]])
 
     def observe(self, state: FlexState) -> Floats:
-        shape = state.homes.shape
-        bidders = Bidders.seated(state, np.ones(shape, dtype=bool))
-        largest, prices = np.zeros(len(bidders)), np.zeros((len(bidders), len(_SHARES)))
-        for row in range(len(bidders)):
+        seats = np.nonzero(np.ones(state.homes.shape, dtype=bool))
+        return self.observe_seats(state, *seats).reshape(*state.homes.shape, -1)
+
+    def observe_seats(self, state: FlexState, copies: Ints, households: Ints) -> Floats:
+        shape, seats = state.homes.shape, np.zeros(state.homes.shape, dtype=bool)
+        seats[copies, households] = True
+        bidders = Bidders.seated(state, seats)
+        largest, prices = np.zeros(seats.size), np.zeros((seats.size, len(_SHARES)))
+        for row, seat in enumerate(np.flatnonzero(seats)):
             _, reward, rise = bidders.frontier(row)
             if reward[-1] > TOLERANCE:
                 points = _reaching(reward, _SHARES)
-                largest[row], prices[row] = reward[-1], rise[points] / reward[points]
+                largest[seat], prices[seat] = reward[-1], rise[points] / reward[points]
         values = progress(self.settings, state.standing, state.notice)
         values["largest_reward"] = 2 * squashed(largest, TYPICAL_MONEY).reshape(*shape, 1) - 1
         values["rise_per_reward"] = squashed(prices, 1.0).reshape(*shape, -1)
         strength = np.abs(state.notice.signals).mean(axis=1) / (self.settings.signal_levels // 2)
         values["signal_strength"] = 2 * strength[:, None, None] - 1
-        return self.observation_layout.pack(shape, values)
+        return self.observation_layout.pack(shape, values)[copies, households]
 
 
 def _reaching(reward_kwh: Floats, share: Any) -> Any:
