@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, GREEN, GREY, ORANGE, label
+from dsm_envs.core.plotting import BLUE, GREEN, GREY, ORANGE, label, show_hours
 from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.state import FlexState
 
@@ -42,7 +42,8 @@ def plot(settings: FlexSettings, state: FlexState, figure: "Figure") -> None:
     changes.stairs(grid.last_change_kwh[0], hours, fill=True, color=GREEN, label="winner's change")
     signals.stairs(state.notice.signals[0], hours, fill=True, color=ORANGE, label="next signals")
     strongest = settings.signal_levels // 2
-    signals.set(xlim=(0, 24), xticks=range(0, 25, 3), ylim=(-strongest - 0.2, strongest + 0.2))
+    show_hours(signals)
+    signals.set_ylim(-strongest - 0.2, strongest + 0.2)
     signals.set_yticks([-strongest, 0, strongest])
     label(loads, y="kWh per slot", title=_headline(settings, state))
     label(changes, y="kWh per slot")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, GREY, ORANGE, label
+from dsm_envs.core.plotting import BLUE, GREY, MONEY, ORANGE, label
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
 
@@ -63,6 +63,6 @@ def plot(settings: AuctionSettings, state: AuctionState, figure: "Figure") -> No
         lost = placed & ~won
         top.plot(places[lost], bids[lost], "x", color=GREY, markersize=4, label="losing bid")
         bottom.bar(slots, settings.energy_per_slot_kwh * ledger.won[0].sum(axis=0), color=BLUE)
-    label(top, y="per kWh")
-    label(bottom, x="slot", y="kWh bought")
+    label(top, y=f"price or bid ({MONEY} per kWh)")
+    label(bottom, x="slot", y="bought (kWh)")
     figure.legend(loc="outside upper center", ncols=5, frameon=False)

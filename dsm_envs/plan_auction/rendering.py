@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsm_envs.core.arrays import Floats
-from dsm_envs.core.plotting import GREY, label
+from dsm_envs.core.plotting import COLOURS, GREY, label, show_hours
 from dsm_envs.plan_auction.clearing import of_plan
 from dsm_envs.plan_auction.models import NO_PLAN
 from dsm_envs.plan_auction.plans import SLOTS, allowances, plan_names
@@ -51,25 +51,25 @@ def describe(settings: PlanSettings, state: PlanState, figures: Mapping[str, Flo
 
 
 def plot(settings: PlanSettings, state: PlanState, flows: EnergyFlows, figure: "Figure") -> None:
-    from matplotlib import colormaps
-
     axes, edges = figure.subplots(), np.arange(SLOTS + 1)
     plans, names = allowances(settings.plans), plan_names(settings.plans)
     allocation, below = state.ledger.clearing.allocation[0], np.zeros(SLOTS)
-    winners, colours = np.flatnonzero(allocation != NO_PLAN), colormaps["Set3"]
+    winners = np.flatnonzero(allocation != NO_PLAN)
     # Flat plans go at the bottom, where they keep their shape.
     for place, home in enumerate(sorted(winners, key=lambda i: np.ptp(plans[allocation[i]]))):
         above = below + plans[allocation[home]]
         name = (
             f"#{home} {names[allocation[home]]}" if len(winners) <= MAX_HOUSEHOLDS_SHOWN else None
         )
-        axes.stairs(
-            above, edges, baseline=below, fill=True, color=colours(place % colours.N), label=name
-        )
+        # The palette's second round is paler.
+        lap, colour = divmod(place, len(COLOURS))
+        look = {"color": COLOURS[colour], "alpha": 0.35 if lap % 2 else 0.75, "label": name}
+        axes.stairs(above, edges, baseline=below, fill=True, linewidth=0, **look)
         below = above
     axes.stairs(state.capacity[0], edges, baseline=None, color="black", lw=2, label="capacity")
     if state.ledger.cleared[0]:
         axes.stairs(flows.load[0], edges, baseline=None, color=GREY, ls="--", label="load")
-    axes.set(xlim=(0, SLOTS), ylim=(0, None), xticks=edges[::3])
-    label(axes, "hour", "kWh", "Plans won, stacked against the capacity")
+    axes.set_ylim(bottom=0)
+    show_hours(axes)
+    label(axes, "hour", "energy (kWh per hour)", "Plans won, stacked against the capacity")
     figure.legend(loc="outside right upper", frameon=False)

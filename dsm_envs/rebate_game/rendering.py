@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, GREY, ORANGE, label
+from dsm_envs.core.plotting import BLUE, GREY, MONEY, ORANGE, label, show_hours
 from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS, RebateSettings
 from dsm_envs.rebate_game.state import Events, Ledger, RebateState
 
@@ -52,11 +52,11 @@ def plot(settings: RebateSettings, state: RebateState, figure: "Figure") -> None
         colours = np.where(entry.active[:MAX_BARS], BLUE, GREY).tolist()
         bottom.bar(np.arange(len(payouts)), payouts, color=colours)
         title += f". {_result(event, entry)}"
-    top.set(xlim=(0, 24), xticks=range(0, 25, 3))
+    show_hours(top)
     bottom.set_ylim(bottom=0)
     bottom.locator_params(axis="x", integer=True)
-    label(top, "hour", "the group's kW", title)
-    label(bottom, "household (grey: no effort)", "payout")
+    label(top, "hour", "the group's load (kW)", title)
+    label(bottom, "household (grey: no effort)", f"payout ({MONEY})")
     figure.legend(loc="outside upper center", ncols=5, frameon=False)
 
 

@@ -1,11 +1,11 @@
 """The community's load, and one home's temperature inside its band."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import COLOURS, GREEN, GREY, label
+from dsm_envs.core.plotting import GREEN, GREY, MONEY, label, policy_lines, show_hours
 from dsm_envs.tcl_game.settings import ThermalSettings
 from dsm_envs.tcl_game.state import AWAY_HIGH_C, ThermalState
 
@@ -53,24 +53,35 @@ def plot_day(
     load.stairs(base_kw, hours, fill=True, color=GREY, alpha=0.2, label="base load")
     low_c, high_c = communities.low_c[0, 0], communities.high_c[0, 0]
     at_home = high_c < AWAY_HIGH_C
-    room.fill_between(hours[1:], low_c, high_c, at_home, color=GREEN, alpha=0.15, linewidth=0)
+    band = room.fill_between(hours[1:], low_c, high_c, at_home, color=GREEN, alpha=0.15, lw=0)
 
-    days = [("thermostat", any_state.thermostat.schedules, GREY)]
+    thermostat = {"label": "thermostat", "color": GREY, "linewidth": 0.8}
+    days = [(any_state.thermostat.schedules, thermostat)]
     days += [
-        (n, s.schedules, c)
-        for (n, s), c in zip(firsts.items(), COLOURS, strict=False)
-        if n != "thermostat"
+        (firsts[name].schedules, line)
+        for name, line in policy_lines(firsts).items()
+        if name != "thermostat"
     ]
-    for name, schedules, colour in days:
+    for schedules, line in days:
         load_kwh = communities.load_kwh(schedules)
-        style: dict[str, Any] = {"color": colour, "linewidth": 0.9 if colour == GREY else 1.5}
-        name += f": {communities.tariff.cost(load_kwh)[0]:.2f}"
-        load.stairs(load_kwh[0] / settings.slot_hours, hours, baseline=None, label=name, **style)
+        with_cost = {
+            **line,
+            "label": f"{line['label']}: {communities.tariff.cost(load_kwh)[0]:.2f}",
+        }
+        load.stairs(load_kwh[0] / settings.slot_hours, hours, baseline=None, **with_cost)
         path_c = np.append(communities.initial_c[0, 0], communities.temperatures_c(schedules)[0, 0])
-        room.plot(hours, path_c, color=colour, linewidth=style["linewidth"])
-    label(load, y="kW", title="The community's load, with the day's cost")
-    label(room, "hour", "°C", "household_0's room, and its band while somebody is home")
-    room.set(xlim=(0, 24), xticks=range(0, 25, 3))
-    load.legend(
-        loc="lower right", bbox_to_anchor=(1, 1.08), ncols=4, frameon=False, fontsize="small"
+        room.plot(hours, path_c, **line)
+    label(
+        load, y="load (kW)", title=f"The community's load. The legend has the day's cost ({MONEY})"
+    )
+    label(room, "hour", "temperature (°C)", "Household 0's room")
+    show_hours(room)
+    load.legend(loc="lower center", bbox_to_anchor=(0.5, 1.08), ncols=4, frameon=False)
+    room.legend(
+        [band],
+        ["comfort band, while somebody is home"],
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0,
+        frameon=False,
     )

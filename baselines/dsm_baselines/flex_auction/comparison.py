@@ -5,34 +5,47 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, COLOURS, GREY, label
+from dsm_envs.core.plotting import (
+    GREY,
+    MONEY,
+    label,
+    legend_above,
+    policy_dots,
+    policy_lines,
+    show_hours,
+)
 from dsm_envs.flex_auction.state import FlexState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DAYS_SHOWN = 3
-
 
 def plot_loads(figure: "Figure", final_states: Mapping[str, FlexState]) -> None:
-    """The load at the end of the first days, unpicked, and the first household's pay on all."""
-    (name, own), *_ = final_states.items()
-    panels, grid = figure.subplots(2, 2).ravel(), own.grid
-    hours = np.linspace(0, 24, own.homes.n_slots + 1)
-    for day, axes in enumerate(panels[: min(DAYS_SHOWN, len(own))]):
+    """The final load on the first days on which household 0 wins, and its pay on all days."""
+    own = next(iter(final_states.values()))
+    *days, pay = figure.subplots(2, 2).ravel()
+    grid, hours = own.grid, np.linspace(0, 24, own.homes.n_slots + 1)
+    for axes in days[len(own) :]:
+        axes.remove()
+    # A solo bidder that wins nothing leaves the same load under every policy, so such days go last.
+    has_won = np.any([state.standing.has_won[:, 0] for state in final_states.values()], axis=0)
+    for day, axes in zip(np.argsort(~has_won, kind="stable"), days, strict=False):
         axes.stairs(
             grid.original_kwh[day], hours, fill=True, color=GREY, alpha=0.2, label="original"
         )
         axes.stairs(
             grid.target_kwh[day], hours, baseline=None, color="black", ls="--", label="target"
         )
-        for (policy, state), colour in zip(final_states.items(), COLOURS, strict=False):
-            axes.stairs(state.grid.load_kwh[day], hours, baseline=None, color=colour, label=policy)
-        label(axes, "hour", "kWh per slot", f"Day {day + 1}")
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
-    )
-    paid, discomfort = own.standing.payments[:, 0], own.standing.discomfort[:, 0]
-    panels[-1].axline((0, 0), slope=1, color=GREY, lw=0.8)
-    panels[-1].scatter(discomfort, paid, s=10, color=BLUE, alpha=0.6, linewidths=0)
-    label(panels[-1], "final discomfort", "payments", f"{name}: household 0 on {len(own)} days")
+        for name, line in policy_lines(final_states).items():
+            axes.stairs(final_states[name].grid.load_kwh[day], hours, baseline=None, **line)
+        label(axes, "hour", "load (kWh per slot)", f"Day {day + 1}: the neighbourhood's load")
+        show_hours(axes)
+    legend_above(figure, days[0])
+
+    pay.axline((0, 0), slope=1, color=GREY, linewidth=0.8, label="break-even")
+    for name, dots in policy_dots(final_states).items():
+        standing = final_states[name].standing
+        pay.plot(standing.discomfort[:, 0], standing.payments[:, 0], alpha=0.8, **dots)
+    title = f"Household 0's pay on each of {len(own)} days"
+    label(pay, f"final discomfort ({MONEY})", f"payments ({MONEY})", title)
+    pay.legend(fontsize="small")

@@ -5,14 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, COLOURS, GREY, label
+from dsm_envs.core.plotting import BLUE, GREY, MONEY, label, legend_above, literal, policy_dots
 from dsm_envs.parallel_auctions import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-DAYS_SHOWN = 3
 
 
 def plot_bids(
@@ -24,31 +22,33 @@ def plot_bids(
         policy: np.where(state.households.window[:, 0], state.ledger.bids[:, 0], np.nan)
         for policy, state in final_states.items()
     }
-    panels = figure.subplots(2, 2).ravel()
-    edges = np.arange(settings.n_slots + 1) - 0.5
+    *days, everything = figure.subplots(2, 2).ravel()
+    edges, unit = np.arange(settings.n_slots + 1) - 0.5, f"{MONEY} per kWh"
     known = settings.knows_distribution
     prices = own.outlook.mean_price if known else own.ledger.clearing_prices
-    for day, axes in enumerate(panels[: min(DAYS_SHOWN, len(own))]):
+    for axes in days[len(own) :]:
+        axes.remove()
+    for day, axes in enumerate(days[: len(own)]):
         price_name = "mean price" if known else "price"
         axes.stairs(prices[day], edges, fill=True, color=GREY, alpha=0.2, label=price_name)
-        for (policy, offers), colour, marker in zip(bids.items(), COLOURS, "ox+", strict=False):
-            axes.plot(
-                offers[day], marker=marker, color=colour, linewidth=1, markersize=5, label=policy
-            )
+        for policy, dots in policy_dots(bids).items():
+            # Bids of 0 lie on the axis, which would cut their markers in half.
+            axes.plot(bids[policy][day], **{**dots, "linewidth": 0.7}, clip_on=False)
         title = f"Day {day + 1}: {own.households.slots_needed[day, 0]} slots needed"
         if known and settings.prices == "truncated_normal":
             title += f", σ = {own.outlook.normal_std[day, 0]:.2f} λ"
-        label(axes, "slot", "bid per kWh", title)
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
-    )
+        label(axes, "slot", f"bid ({unit})", title)
+        axes.set_xlim(edges[0], edges[-1])
+        axes.locator_params(axis="x", integer=True, steps=[1, 3, 6, 10])
+    legend_above(figure, days[0])
 
-    everything = panels[-1]
     if known and others:
-        reference = others[0][0]
-        everything.plot([0, settings.backup_price], [0, settings.backup_price], color=GREY, lw=0.8)
-        across, across_name = bids[reference], f"{reference} bid per kWh"
+        reference, ends = others[0][0], [0, settings.backup_price]
+        everything.plot(ends, ends, color=GREY, linewidth=0.8, label="the same bid")
+        everything.legend(frameon=False, loc="upper center")
+        across, across_name = bids[reference], f"{literal(reference)} bid"
     else:
-        across, across_name = prices, "price per kWh"
-    everything.scatter(across, bids[name], s=6, color=BLUE, alpha=0.3, linewidths=0)
-    label(everything, across_name, f"{name} bid per kWh", f"Every slot of {len(own)} days")
+        across, across_name = prices, "price"
+    everything.scatter(across, bids[name], s=8, color=BLUE, alpha=0.35, linewidths=0)
+    title = f"Every slot of {len(own)} days"
+    label(everything, f"{across_name} ({unit})", f"{literal(name)} bid ({unit})", title)
