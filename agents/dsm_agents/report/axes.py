@@ -1,0 +1,62 @@
+"""What the report's charts share. They are narrow enough to be read on a phone."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from dsm_agents.report.scenarios import OTHER_LEARNERS_COLOUR, Learner
+from dsm_envs.core.plotting import MONEY, literal, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+WIDTH_INCHES, HEIGHT_INCHES = 4.8, 3.4
+BASELINE_COLOUR = "#555555"
+PER_EPISODE = f"{MONEY} per episode"
+
+_MARGIN_SHARE = 0.06
+_LEGEND_CHARACTERS, _HANDLE_CHARACTERS = 68, 6
+
+
+def new_axes(height_inches: float = HEIGHT_INCHES) -> "Axes":
+    axes = new_figure(WIDTH_INCHES, height_inches).subplots()
+    axes.tick_params(labelsize="small")
+    return axes
+
+
+def limits(essential: Sequence[float], optional: Iterable[float]) -> tuple[float, float]:
+    """A range for the essential values, and for those others that would not squeeze them."""
+    low, high = min(essential), max(essential)
+    reach = high - low
+    shown = [low, high, *(v for v in optional if not reach or low - reach <= v <= high + reach)]
+    low, high = min(shown), max(shown)
+    margin = _MARGIN_SHARE * (max(high - low, 1e-6 * abs(high)) or 1.0)
+    return low - margin, high + margin
+
+
+def learner_label(learner: Learner, runs_drawn: int) -> str:
+    if learner.colour == OTHER_LEARNERS_COLOUR:
+        return "other learners"
+    return literal(learner.name, 22) + (f", {runs_drawn} runs" if runs_drawn > 1 else "")
+
+
+def add_legend(axes: "Axes") -> None:
+    """Above the chart, with each label once, in as many columns as fit."""
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    widths = [_HANDLE_CHARACTERS + len(text) for text in entries]
+    fits = sum(widths) <= _LEGEND_CHARACTERS
+    columns = len(widths) if fits else max(1, _LEGEND_CHARACTERS // max(widths))
+    axes.figure.legend(
+        entries.values(),
+        entries,
+        loc="outside upper center",
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+        handlelength=1.5,
+    )
+
+
+def short_number(value: float) -> str:
+    return (f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.3g}").replace("-", "−")

@@ -1,0 +1,137 @@
+"""Learning curves, against the baselines on the same validation days."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsm_agents.report.axes import (
+    BASELINE_COLOUR,
+    HEIGHT_INCHES,
+    PER_EPISODE,
+    add_legend,
+    learner_label,
+    limits,
+    new_axes,
+    short_number,
+)
+from dsm_agents.report.metrics import TRAINING_REWARD
+from dsm_agents.report.scenarios import OTHER_LEARNERS_COLOUR, Scenario
+from dsm_agents.report.stored import StoredRun
+from dsm_envs.core.plotting import label, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+AXIS_NAMES = {
+    "score": "score (0: status quo, 1: reference)",
+    "regret": f"regret ({PER_EPISODE})",
+    "nash_conv": f"NashConv ({PER_EPISODE})",
+    "payoff": f"payoff ({PER_EPISODE})",
+    "training_reward": "training reward (per episode)",
+}
+
+_ALWAYS_SHOWN = {"score": [0.0, 1.0], "regret": [0.0], "nash_conv": [0.0]}
+# An untrained policy can be so bad that its first points would squeeze the baselines together.
+_WARM_UP_SHARE = 0.2
+_MAX_MARKED_POINTS = 25
+_LABEL_HEIGHT_SHARE = 0.062
+
+
+def runs_with(scenario: Scenario, measure: str) -> list[StoredRun]:
+    return [run for run in scenario.runs if _column(measure) in run.curves]
+
+
+def baselines_agree(scenario: Scenario, measure: str) -> bool:
+    """False if the runs were measured on other validation days than each other."""
+    first, *others = [_baselines(run, measure) for run in runs_with(scenario, measure)]
+    return all(
+        math.isclose(first[name], other[name], rel_tol=1e-6, abs_tol=1e-9)
+        for other in others
+        # What `random` does depends on a run's wrappers.
+        for name in (first.keys() & other.keys()) - {"random"}
+    )
+
+
+def draw_curves(scenario: Scenario, measure: str) -> "Axes":
+    from matplotlib.ticker import EngFormatter
+
+    first = runs_with(scenario, measure)[0]
+    baselines = _baselines(first, measure)
+    axes = new_axes(HEIGHT_INCHES * max(1.0, len(baselines) / 14))
+    essential, optional = list(_ALWAYS_SHOWN.get(measure, ())), list(baselines.values())
+    for learner in scenario.learners:
+        curves = [c for run in learner.runs if (c := run.curves.get(_column(measure)))]
+        for curve in curves:
+            steps, values = list(curve), list(curve.values())
+            axes.plot(
+                steps,
+                values,
+                color=learner.colour,
+                linewidth=1.8 if len(scenario.runs) == 1 else 1.2,
+                marker="o" if len(steps) <= _MAX_MARKED_POINTS else "",
+                markersize=3,
+                label=learner_label(learner, len(curves)),
+                zorder=2 if learner.colour == OTHER_LEARNERS_COLOUR else 3,
+            )
+            essential += values[int(_WARM_UP_SHARE * len(values)) :]
+            optional += values
+    if first.results and first.results.reference in baselines:
+        essential.append(baselines[first.results.reference])
+    axes.set_ylim(limits(essential if baselines else essential + optional, optional))
+    axes.set_xlim(left=0)
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.locator_params(axis="x", nbins=4, integer=True)
+    note = "" if baselines_agree(scenario, measure) else "Validation days differ between runs."
+    label(axes, "household-steps", AXIS_NAMES[measure], note)
+    if baselines:
+        axes.grid(False)
+        _draw_baselines(axes, baselines, scenario.bounds)
+    add_legend(axes)
+    return axes
+
+
+def _column(measure: str) -> str:
+    return TRAINING_REWARD if measure == "training_reward" else f"eval/{measure}"
+
+
+def _baselines(run: StoredRun, measure: str) -> dict[str, float]:
+    return {
+        column.removeprefix("baseline/").removesuffix(f"/{measure}"): [*curve.values()][-1]
+        for column, curve in run.curves.items()
+        if column.startswith("baseline/") and column.endswith(f"/{measure}")
+    }
+
+
+def _draw_baselines(axes: "Axes", baselines: dict[str, float], bounds: set[str]) -> None:
+    """Lines that are named at their right ends, since ten greys cannot be told apart."""
+    low, high = axes.get_ylim()
+    names = sorted(baselines, key=baselines.__getitem__)
+    shares = np.clip([(baselines[name] - low) / (high - low) for name in names], 0.0, 1.0)
+    heights = spread(shares.tolist(), min(_LABEL_HEIGHT_SHARE, 1 / len(names)))
+    for name, share, height in zip(names, shares, heights, strict=True):
+        value, text = baselines[name], literal(name, 22)
+        if on_scale := low <= value <= high:
+            style, kind = (":", "bound") if name in bounds else ("--", "baseline")
+            axes.axhline(value, color=BASELINE_COLOUR, lw=0.8, ls=style, label=kind, zorder=1)
+        else:
+            text += f" {'↓' if value < low else '↑'} {short_number(value)}"
+        leader = {"arrowstyle": "-", "lw": 0.5, "color": BASELINE_COLOUR, "relpos": (0, 0.5)}
+        axes.annotate(
+            text,
+            (1, share),
+            (1.06, height),
+            xycoords="axes fraction",
+            va="center",
+            fontsize=8,
+            color=BASELINE_COLOUR,
+            arrowprops={**leader, "shrinkA": 1, "shrinkB": 0, "patchA": None} if on_scale else None,
+        )
+
+
+def spread(wanted: list[float], gap: float) -> list[float]:
+    """Rising places in [0, 1], moved as little as possible to lie `gap` apart."""
+    from scipy.optimize import isotonic_regression
+
+    steps = gap * np.arange(len(wanted))
+    return (np.clip(isotonic_regression(wanted - steps).x, 0, 1 - steps[-1]) + steps).tolist()

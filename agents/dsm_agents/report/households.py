@@ -1,0 +1,75 @@
+"""Each household's regret, in the form that suits their number."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsm_agents.report.axes import BASELINE_COLOUR, PER_EPISODE, add_legend, learner_label, new_axes
+from dsm_agents.report.intervals import draw_regrets
+from dsm_agents.report.results import Results
+from dsm_agents.report.scenarios import Learner, Scenario
+from dsm_envs.core.plotting import label, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_BARS = 40
+_MAX_NUMBERED = 12
+
+
+def draw_households(scenario: Scenario, results: Results) -> "Axes":
+    if results.n_households == 1:
+        return draw_regrets(scenario, results)
+    learners = [learner for learner in scenario.learners if learner.rows]
+    axes = new_axes()
+    if results.n_households * len(learners) <= MAX_BARS:
+        _draw_bars(axes, learners, results)
+    else:
+        _draw_ranked(axes, learners, results)
+    axes.set_ylim(bottom=min(0.0, axes.dataLim.y0))
+    add_legend(axes)
+    return axes
+
+
+def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
+    homes, width = np.arange(results.n_households), 0.8 / len(learners)
+    solo = results.arrangement == "solo"
+    for place, learner in enumerate(learners):
+        regrets = np.array([row.household_regrets for row in learner.rows])
+        centres, name = homes - 0.4 + (place + 0.5) * width, learner_label(learner, len(regrets))
+        bars = axes.bar(centres, regrets.mean(axis=0), width, color=learner.colour, label=name)
+        for bar in bars[1:] if solo else ():
+            bar.set(facecolor="white", edgecolor=learner.colour, hatch="////", linewidth=0.8)
+        if len(regrets) > 1:
+            axes.vlines(centres, regrets.min(axis=0), regrets.max(axis=0), "black", linewidth=0.8)
+    if regrets_before := results.policies[results.status_quo].household_regrets:
+        name = f"with {literal(results.status_quo)}"
+        look = {"color": BASELINE_COLOUR, "alpha": 0.15, "zorder": 0.8, "label": name}
+        axes.bar(homes, regrets_before, 0.8, **look)
+        # The top shows even where a learner's bar is the higher.
+        axes.hlines(regrets_before, homes - 0.4, homes + 0.4, BASELINE_COLOUR, linewidth=1)
+    if len(homes) <= _MAX_NUMBERED:
+        axes.set_xticks(homes)
+    else:
+        axes.locator_params(axis="x", integer=True)
+    axes.set_xlim(-0.6, len(homes) - 0.4)
+    name = "household (0 learns, the hatched are rivals)" if solo else "household"
+    label(axes, name, f"regret ({PER_EPISODE})")
+
+
+def _draw_ranked(axes: "Axes", learners: list[Learner], results: Results) -> None:
+    ranks, solo = np.arange(1, results.n_households + 1), results.arrangement == "solo"
+    for learner in learners:
+        name = learner_label(learner, len(learner.rows))
+        for row in learner.rows:
+            regrets = np.array(row.household_regrets)
+            axes.plot(ranks, np.sort(regrets)[::-1], color=learner.colour, label=name)
+            if solo:
+                rank = 1 + (regrets > regrets[0]).sum()
+                ring = {"color": "black", "fillstyle": "none", "label": "the learning household"}
+                axes.plot(rank, regrets[0], "o", clip_on=False, zorder=3, **ring)
+    if regrets_before := results.policies[results.status_quo].household_regrets:
+        name = f"with {literal(results.status_quo)}"
+        axes.plot(ranks, np.sort(regrets_before)[::-1], "--", color=BASELINE_COLOUR, label=name)
+    axes.locator_params(axis="x", integer=True)
+    label(axes, "households, from the most regret to the least", f"regret ({PER_EPISODE})")
