@@ -13,8 +13,9 @@ from dsm_envs.core.plotting import label, literal
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_BARS = 40
+_MAX_BARS = 40
 _MAX_NUMBERED = 12
+_BARS_WIDTH, _STATUS_QUO_WIDTH = 0.6, 0.86
 
 
 def draw_households(scenario: Scenario, results: Results) -> "Axes":
@@ -22,7 +23,7 @@ def draw_households(scenario: Scenario, results: Results) -> "Axes":
         return draw_regrets(scenario, results)
     learners = [learner for learner in scenario.learners if learner.rows]
     axes = new_axes()
-    if results.n_households * len(learners) <= MAX_BARS:
+    if results.n_households * len(learners) <= _MAX_BARS:
         _draw_bars(axes, learners, results)
     else:
         _draw_ranked(axes, learners, results)
@@ -32,11 +33,14 @@ def draw_households(scenario: Scenario, results: Results) -> "Axes":
 
 
 def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
-    homes, width = np.arange(results.n_households), 0.8 / len(learners)
+    homes, width = np.arange(results.n_households), _BARS_WIDTH / len(learners)
     solo = results.arrangement == "solo"
     for place, learner in enumerate(learners):
         regrets = np.array([row.household_regrets for row in learner.rows])
-        centres, name = homes - 0.4 + (place + 0.5) * width, learner_label(learner, len(regrets))
+        centres, name = (
+            homes - _BARS_WIDTH / 2 + (place + 0.5) * width,
+            learner_label(learner, len(regrets)),
+        )
         bars = axes.bar(centres, regrets.mean(axis=0), width, color=learner.colour, label=name)
         for bar in bars[1:] if solo else ():
             bar.set(facecolor="white", edgecolor=learner.colour, hatch="////", linewidth=0.8)
@@ -44,10 +48,11 @@ def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
             axes.vlines(centres, regrets.min(axis=0), regrets.max(axis=0), "black", linewidth=0.8)
     if regrets_before := results.policies[results.status_quo].household_regrets:
         name = f"with {literal(results.status_quo)}"
-        look = {"color": BASELINE_COLOUR, "alpha": 0.15, "zorder": 0.8, "label": name}
-        axes.bar(homes, regrets_before, 0.8, **look)
+        look = {"color": BASELINE_COLOUR, "alpha": 0.2, "zorder": 0.8, "label": name}
+        axes.bar(homes, regrets_before, _STATUS_QUO_WIDTH, **look)
         # The top shows even where a learner's bar is the higher.
-        axes.hlines(regrets_before, homes - 0.4, homes + 0.4, BASELINE_COLOUR, linewidth=1)
+        reach = _STATUS_QUO_WIDTH / 2
+        axes.hlines(regrets_before, homes - reach, homes + reach, "black", linewidth=1)
     if len(homes) <= _MAX_NUMBERED:
         axes.set_xticks(homes)
     else:

@@ -44,7 +44,7 @@ def _draw(scenario: Scenario, results: Results, measure: Measure, axis_name: str
         (literal(learner.name, _NAME_CHARACTERS), learner.rows, learner.colour)
         for learner in scenario.learners
     ]
-    for baseline in scenario.baselines:
+    for baseline in scenario.ranked_baselines:
         name = f"{baseline.name} of {baseline.of_runs}" if baseline.of_runs else baseline.name
         lines.append((literal(name, _NAME_CHARACTERS), [baseline.row], BASELINE_COLOUR))
     drawn = [
@@ -76,14 +76,14 @@ def _draw(scenario: Scenario, results: Results, measure: Measure, axis_name: str
             f"{mean:z.2f}".replace("-", "−") if measure == "score" else short_number(round(mean, 6))
         )
         axes.text(
-            1.03, place, text, transform=axes.get_yaxis_transform(), va="center", size="small"
+            1.04, place, text, transform=axes.get_yaxis_transform(), va="center", size="small"
         )
     axes.set_yticks(range(len(drawn)), [name for name, *_ in drawn])
     for text, (_, _, colour, _) in zip(axes.get_yticklabels(), drawn, strict=True):
         text.set_fontweight("normal" if colour == BASELINE_COLOUR else "bold")
     axes.set(xlim=(low, high), ylim=(len(drawn) - 0.4, -0.6))
     axes.locator_params(axis="x", nbins=5)
-    axes.tick_params(axis="y", length=0)
+    axes.tick_params(axis="y", length=0, pad=7)
     label(axes, axis_name)
     axes.xaxis.label.set_fontsize("small")
     axes.spines["left"].set_visible(False)

@@ -14,8 +14,7 @@ from dsm_envs.core.plotting import COLOURS
 
 OTHER_LEARNERS_COLOUR = "#B5B5B5"
 
-_SCENARIO_KEYS = ("mechanism", "arrangement", "env", "rivals")
-_LEARNER_KEYS = ("wrap", "train")
+_LEARNER_KEYS = ("arrangement", "groups", "wrap", "train")
 _WITHOUT_EFFECT = ("train.checkpoint_every_s",)
 _MAX_SETTINGS_NAMED = 4
 
@@ -73,7 +72,7 @@ class Scenario:
 
     @cached_property
     def baselines(self) -> list[BaselineRow]:
-        """Each baseline once for each result that it has, the best score first."""
+        """Each baseline once for each result that it has, in the evaluation's order."""
         versions: dict[str, list[tuple[PolicyRow, list[StoredRun]]]] = {}
         for run in self.runs:
             for name, row in run.results.policies.items() if run.results else ():
@@ -82,13 +81,16 @@ class Scenario:
                     agreeing.append(run)
                 else:
                     known.append((row, [run]))
-        rows = [
+        return [
             BaselineRow(name, row, self._name_of(runs) if len(known) > 1 else "")
             for name, known in versions.items()
             for row, runs in known
             if name != LEARNED
         ]
-        return sorted(rows, key=lambda baseline: -(baseline.row.score or 0.0))
+
+    @property
+    def ranked_baselines(self) -> list[BaselineRow]:
+        return sorted(self.baselines, key=lambda baseline: -(baseline.row.score or 0.0))
 
     @cached_property
     def bounds(self) -> set[str]:
@@ -144,8 +146,10 @@ def _agree(row: PolicyRow, other: PolicyRow) -> bool:
 
 
 def _scenario_settings(run: StoredRun) -> dict[str, str]:
-    settings = {key: run.config[key] for key in _SCENARIO_KEYS if key in run.config}
-    env, digests = settings.pop("env", None), run.record.get("data_sha256")
+    settings = {key: run.config.get(key) for key in ("mechanism", "rivals")}
+    # Where every household learns, the same thing is scored however many policies they have.
+    settings["learning_households"] = "one" if run.config.get("arrangement") == "solo" else "all"
+    env, digests = run.config.get("env"), run.record.get("data_sha256")
     settings |= env if isinstance(env, dict) else {}
     for name, digest in digests.items() if isinstance(digests, dict) else ():
         # A file is the same data wherever it lies, and other data once it has changed.

@@ -85,7 +85,8 @@ class Tables:
     @property
     def best_rival(self) -> Line | None:
         """The baseline with the best score among those that a household could play."""
-        return next((line for line in self.baselines if "bound" not in line.tags), None)
+        rivals = (rival for rival in self._scenario.ranked_baselines if not rival.row.is_bound)
+        return next((self._line(rival.name, "", rival.row) for rival in rivals), None)
 
     def _line(
         self,
