@@ -1,12 +1,12 @@
 """One day's auction as text and as a picture."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dsm_envs.core.arrays import Floats
-from dsm_envs.core.plotting import COLOURS, GREY, label, show_hours
+from dsm_envs.core.plotting import COLOURS, label, show_hours
 from dsm_envs.plan_auction.clearing import of_plan
 from dsm_envs.plan_auction.models import NO_PLAN
 from dsm_envs.plan_auction.plans import SLOTS, allowances, plan_names
@@ -61,14 +61,14 @@ def plot(settings: PlanSettings, state: PlanState, flows: EnergyFlows, figure: "
         name = (
             f"#{home} {names[allocation[home]]}" if len(winners) <= MAX_HOUSEHOLDS_SHOWN else None
         )
-        # The palette's second round is paler.
+        # The palette's second round is hatched.
         lap, colour = divmod(place, len(COLOURS))
-        look = {"color": COLOURS[colour], "alpha": 0.35 if lap % 2 else 0.75, "label": name}
-        axes.stairs(above, edges, baseline=below, fill=True, linewidth=0, **look)
+        look: dict[str, Any] = {"facecolor": COLOURS[colour], "hatch": "//" if lap % 2 else None}
+        axes.stairs(above, edges, baseline=below, fill=True, lw=0, ec="white", label=name, **look)
         below = above
     axes.stairs(state.capacity[0], edges, baseline=None, color="black", lw=2, label="capacity")
     if state.ledger.cleared[0]:
-        axes.stairs(flows.load[0], edges, baseline=None, color=GREY, ls="--", label="load")
+        axes.stairs(flows.load[0], edges, baseline=None, color="black", ls="--", label="load")
     axes.set_ylim(bottom=0)
     show_hours(axes)
     label(axes, "hour", "energy (kWh per hour)", "Plans won, stacked against the capacity")

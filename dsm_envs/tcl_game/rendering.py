@@ -1,7 +1,7 @@
 """The community's load, and one home's temperature inside its band."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def plot_day(
     at_home = high_c < AWAY_HIGH_C
     band = room.fill_between(hours[1:], low_c, high_c, at_home, color=GREEN, alpha=0.15, lw=0)
 
-    thermostat = {"label": "thermostat", "color": GREY, "linewidth": 0.8}
+    thermostat: dict[str, Any] = {"label": "thermostat", "color": GREY, "linewidth": 0.8}
     days = [(any_state.thermostat.schedules, thermostat)]
     days += [
         (firsts[name].schedules, line)

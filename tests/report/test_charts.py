@@ -131,6 +131,11 @@ def test_seeds_share_a_colour_and_no_colour_stands_for_two_named_learners(make_r
     assert len(set.union(*colours)) == 7
 
 
+def test_names_that_are_alike_once_shortened_are_numbered(make_run):
+    runs = [make_run(f"{'a' * 20}{n}{'z' * 20}", config={"train.steps": n}) for n in (5, 6)]
+    assert [name[:4] for name in legend(plot_learning_curve(runs))[:2]] == ["1. a", "2. a"]
+
+
 def shift_reference(results):
     results["policies"]["optimal"]["cost"] *= 1.01
 

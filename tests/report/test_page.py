@@ -123,6 +123,7 @@ def test_an_unfinished_run_shows_its_curves_and_no_result(words, make_run):
         ("metrics.csv", lambda content: content[:-12], "1 damaged line(s) of metrics.csv"),
         ("metrics.csv", lambda content: content.replace(b"0.25", b"x"), "The first is line 4"),
         ("metrics.csv", lambda content: content.replace(b",", b";"), "must name a column 'step'"),
+        ("metrics.csv", lambda content: b"step,other\n1,2", "has no reward and no measure"),
         ("metrics.csv", lambda content: b"", "There are no learning curves"),
         ("comparison.png", lambda content: content[:-30], "not a whole PNG image"),
         ("comparison.png", lambda content: b"<svg/>", "not a whole PNG image"),

@@ -1,19 +1,22 @@
 """What the report's charts share. They are narrow enough to be read on a phone."""
 
+import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
-from dsm_agents.report.scenarios import OTHER_LEARNERS_COLOUR, Learner
+from dsm_agents.report.scenarios import NAME_CHARACTERS, OTHER_LEARNERS_COLOUR, Learner
 from dsm_envs.core.plotting import MONEY, literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 WIDTH_INCHES, HEIGHT_INCHES = 4.8, 3.4
 BASELINE_COLOUR = "#555555"
 PER_EPISODE = f"{MONEY} per episode"
 
 _MARGIN_SHARE = 0.06
+_LEGEND_ROW_INCHES = 0.18
 _LEGEND_CHARACTERS, _HANDLE_CHARACTERS = 68, 6
 
 
@@ -21,6 +24,10 @@ def new_axes(height_inches: float = HEIGHT_INCHES) -> "Axes":
     axes = new_figure(WIDTH_INCHES, height_inches).subplots()
     axes.tick_params(labelsize="small")
     return axes
+
+
+def figure_of(axes: "Axes") -> "Figure":
+    return cast("Figure", axes.figure)
 
 
 def limits(essential: Sequence[float], optional: Iterable[float]) -> tuple[float, float]:
@@ -36,7 +43,15 @@ def limits(essential: Sequence[float], optional: Iterable[float]) -> tuple[float
 def learner_label(learner: Learner, runs_drawn: int) -> str:
     if learner.colour == OTHER_LEARNERS_COLOUR:
         return "other learners"
-    return literal(learner.name, 22) + (f", {runs_drawn} runs" if runs_drawn > 1 else "")
+    return literal(learner.name, NAME_CHARACTERS) + (
+        f", {runs_drawn} runs" if runs_drawn > 1 else ""
+    )
+
+
+def learner_line(learner: Learner, runs_drawn: int) -> dict[str, Any]:
+    """Those without a colour of their own lie behind the rest."""
+    name, behind = learner_label(learner, runs_drawn), learner.colour == OTHER_LEARNERS_COLOUR
+    return {"label": name, "color": learner.colour, "zorder": 2 if behind else 3}
 
 
 def add_legend(axes: "Axes") -> None:
@@ -46,7 +61,10 @@ def add_legend(axes: "Axes") -> None:
     widths = [_HANDLE_CHARACTERS + len(text) for text in entries]
     fits = sum(widths) <= _LEGEND_CHARACTERS
     columns = len(widths) if fits else max(1, _LEGEND_CHARACTERS // max(widths))
-    axes.figure.legend(
+    figure = figure_of(axes)
+    further_rows = math.ceil(len(entries) / columns) - 1
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * further_rows)
+    figure.legend(
         entries.values(),
         entries,
         loc="outside upper center",

@@ -1,8 +1,9 @@
 """The report's charts, as matplotlib figures that pyplot does not know of."""
 
 import io
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
+from dsm_agents.report.axes import figure_of
 from dsm_agents.report.curves import AXIS_NAMES, draw_curves, runs_with
 from dsm_agents.report.households import draw_households
 from dsm_agents.report.intervals import draw_scores
@@ -20,12 +21,12 @@ _DAY_WIDTH_INCHES = 10.0
 
 def plot_scores(runs: Runs) -> "Figure":
     """The learners' and baselines' scores on the test days, with 95% intervals."""
-    return cast("Figure", draw_scores(*_finished(runs)).figure)
+    return figure_of(draw_scores(*_finished(runs)))
 
 
 def plot_household_regrets(runs: Runs) -> "Figure":
     """What each household would gain by deviating from the learned policy, on the test days."""
-    return cast("Figure", draw_households(*_finished(runs)).figure)
+    return figure_of(draw_households(*_finished(runs)))
 
 
 def plot_learning_curve(runs: Runs, measure: str | None = None) -> "Figure":
@@ -41,7 +42,7 @@ def plot_learning_curve(runs: Runs, measure: str | None = None) -> "Figure":
         raise InputError(_notices(scenario) or "metrics.csv holds no curve. Train for longer.")
     if measure is not None and measure not in logged:
         raise InputError(f"metrics.csv holds no {measure}. Choose from: {', '.join(logged)}.")
-    return cast("Figure", draw_curves(scenario, measure or logged[0]).figure)
+    return figure_of(draw_curves(scenario, measure or logged[0]))
 
 
 def plot_day(run: RunLike) -> "Figure":

@@ -1,7 +1,8 @@
 """Learning curves, against the baselines on the same validation days."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,14 +11,15 @@ from dsm_agents.report.axes import (
     HEIGHT_INCHES,
     PER_EPISODE,
     add_legend,
-    learner_label,
+    learner_line,
     limits,
     new_axes,
     short_number,
 )
 from dsm_agents.report.metrics import TRAINING_REWARD
-from dsm_agents.report.scenarios import OTHER_LEARNERS_COLOUR, Scenario
+from dsm_agents.report.scenarios import NAME_CHARACTERS, Scenario
 from dsm_agents.report.stored import StoredRun
+from dsm_baselines.core.blind import BLIND_POLICIES
 from dsm_envs.core.plotting import label, literal
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ AXIS_NAMES = {
     "regret": f"regret ({PER_EPISODE})",
     "nash_conv": f"NashConv ({PER_EPISODE})",
     "payoff": f"payoff ({PER_EPISODE})",
-    "training_reward": "training reward (per episode)",
+    "training_reward": f"reward ({PER_EPISODE})",
 }
 
 _ALWAYS_SHOWN = {"score": [0.0, 1.0], "regret": [0.0], "nash_conv": [0.0]}
@@ -42,21 +44,30 @@ def runs_with(scenario: Scenario, measure: str) -> list[StoredRun]:
     return [run for run in scenario.runs if _column(measure) in run.curves]
 
 
-def baselines_agree(scenario: Scenario, measure: str) -> bool:
-    """False if the runs were measured on other validation days than each other."""
-    first, *others = [_baselines(run, measure) for run in runs_with(scenario, measure)]
+def share_validation_days(runs: Sequence[StoredRun]) -> bool:
+    """Judged by what the baselines did on them."""
+    first, *others = [
+        {
+            (name, measure): value
+            for measure in AXIS_NAMES
+            for name, value in _baselines(run, measure).items()
+            # What these do depends on a run's wrappers.
+            if name not in BLIND_POLICIES
+        }
+        for run in runs
+    ]
     return all(
-        math.isclose(first[name], other[name], rel_tol=1e-6, abs_tol=1e-9)
+        math.isclose(first[key], other[key], rel_tol=1e-6, abs_tol=1e-9)
         for other in others
-        # What `random` does depends on a run's wrappers.
-        for name in (first.keys() & other.keys()) - {"random"}
+        for key in first.keys() & other.keys()
     )
 
 
 def draw_curves(scenario: Scenario, measure: str) -> "Axes":
     from matplotlib.ticker import EngFormatter
 
-    first = runs_with(scenario, measure)[0]
+    runs = runs_with(scenario, measure)
+    first = runs[0]
     baselines = _baselines(first, measure)
     axes = new_axes(HEIGHT_INCHES * max(1.0, len(baselines) / 14))
     essential, optional = list(_ALWAYS_SHOWN.get(measure, ())), list(baselines.values())
@@ -67,12 +78,10 @@ def draw_curves(scenario: Scenario, measure: str) -> "Axes":
             axes.plot(
                 steps,
                 values,
-                color=learner.colour,
                 linewidth=1.8 if len(scenario.runs) == 1 else 1.2,
                 marker="o" if len(steps) <= _MAX_MARKED_POINTS else "",
                 markersize=3,
-                label=learner_label(learner, len(curves)),
-                zorder=2 if learner.colour == OTHER_LEARNERS_COLOUR else 3,
+                **learner_line(learner, len(curves)),
             )
             essential += values[int(_WARM_UP_SHARE * len(values)) :]
             optional += values
@@ -82,7 +91,7 @@ def draw_curves(scenario: Scenario, measure: str) -> "Axes":
     axes.set_xlim(left=0)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.locator_params(axis="x", nbins=4, integer=True)
-    note = "" if baselines_agree(scenario, measure) else "Validation days differ between runs."
+    note = "" if share_validation_days(runs) else "Validation days differ between runs."
     label(axes, "household-steps", AXIS_NAMES[measure], note)
     if baselines:
         axes.grid(False)
@@ -110,13 +119,18 @@ def _draw_baselines(axes: "Axes", baselines: dict[str, float], bounds: set[str])
     shares = np.clip([(baselines[name] - low) / (high - low) for name in names], 0.0, 1.0)
     heights = spread(shares.tolist(), min(_LABEL_HEIGHT_SHARE, 1 / len(names)))
     for name, share, height in zip(names, shares, heights, strict=True):
-        value, text = baselines[name], literal(name, 22)
+        value, text = baselines[name], literal(name, NAME_CHARACTERS)
         if on_scale := low <= value <= high:
             style, kind = (":", "bound") if name in bounds else ("--", "baseline")
             axes.axhline(value, color=BASELINE_COLOUR, lw=0.8, ls=style, label=kind, zorder=1)
         else:
             text += f" {'↓' if value < low else '↑'} {short_number(value)}"
-        leader = {"arrowstyle": "-", "lw": 0.5, "color": BASELINE_COLOUR, "relpos": (0, 0.5)}
+        leader: dict[str, Any] = {
+            "arrowstyle": "-",
+            "lw": 0.5,
+            "color": BASELINE_COLOUR,
+            "relpos": (0, 0.5),
+        }
         axes.annotate(
             text,
             (1, share),

@@ -1,10 +1,17 @@
 """Each household's regret, in the form that suits their number."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsm_agents.report.axes import BASELINE_COLOUR, PER_EPISODE, add_legend, learner_label, new_axes
+from dsm_agents.report.axes import (
+    BASELINE_COLOUR,
+    PER_EPISODE,
+    add_legend,
+    learner_label,
+    learner_line,
+    new_axes,
+)
 from dsm_agents.report.intervals import draw_regrets
 from dsm_agents.report.results import Results
 from dsm_agents.report.scenarios import Learner, Scenario
@@ -48,7 +55,12 @@ def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
             axes.vlines(centres, regrets.min(axis=0), regrets.max(axis=0), "black", linewidth=0.8)
     if regrets_before := results.policies[results.status_quo].household_regrets:
         name = f"with {literal(results.status_quo)}"
-        look = {"color": BASELINE_COLOUR, "alpha": 0.2, "zorder": 0.8, "label": name}
+        look: dict[str, Any] = {
+            "color": BASELINE_COLOUR,
+            "alpha": 0.2,
+            "zorder": 0.8,
+            "label": name,
+        }
         axes.bar(homes, regrets_before, _STATUS_QUO_WIDTH, **look)
         # The top shows even where a learner's bar is the higher.
         reach = _STATUS_QUO_WIDTH / 2
@@ -58,21 +70,25 @@ def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
     else:
         axes.locator_params(axis="x", integer=True)
     axes.set_xlim(-0.6, len(homes) - 0.4)
-    name = "household (0 learns, the hatched are rivals)" if solo else "household"
+    name = "household (0 learns, the others are rivals)" if solo else "household"
     label(axes, name, f"regret ({PER_EPISODE})")
 
 
 def _draw_ranked(axes: "Axes", learners: list[Learner], results: Results) -> None:
     ranks, solo = np.arange(1, results.n_households + 1), results.arrangement == "solo"
     for learner in learners:
-        name = learner_label(learner, len(learner.rows))
+        line = learner_line(learner, len(learner.rows))
         for row in learner.rows:
             regrets = np.array(row.household_regrets)
-            axes.plot(ranks, np.sort(regrets)[::-1], color=learner.colour, label=name)
+            axes.plot(ranks, np.sort(regrets)[::-1], **line)
             if solo:
                 rank = 1 + (regrets > regrets[0]).sum()
-                ring = {"color": "black", "fillstyle": "none", "label": "the learning household"}
-                axes.plot(rank, regrets[0], "o", clip_on=False, zorder=3, **ring)
+                ring: dict[str, Any] = {
+                    "color": "black",
+                    "fillstyle": "none",
+                    "label": "the learning household",
+                }
+                axes.plot(rank, regrets[0], "o", clip_on=False, zorder=4, **ring)
     if regrets_before := results.policies[results.status_quo].household_regrets:
         name = f"with {literal(results.status_quo)}"
         axes.plot(ranks, np.sort(regrets_before)[::-1], "--", color=BASELINE_COLOUR, label=name)

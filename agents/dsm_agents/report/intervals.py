@@ -1,6 +1,6 @@
 """One measure of every policy, with its interval."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from dsm_agents.report.axes import (
     short_number,
 )
 from dsm_agents.report.results import Measure, Results
-from dsm_agents.report.scenarios import Scenario
+from dsm_agents.report.scenarios import NAME_CHARACTERS, Scenario
 from dsm_envs.core.plotting import GREY, label, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROW_INCHES, _FRAME_INCHES = 0.23, 0.9
-_NAME_CHARACTERS = 22
 
 
 def draw_scores(scenario: Scenario, results: Results) -> "Axes":
@@ -41,12 +40,12 @@ def draw_regrets(scenario: Scenario, results: Results) -> "Axes":
 
 def _draw(scenario: Scenario, results: Results, measure: Measure, axis_name: str) -> "Axes":
     lines = [
-        (literal(learner.name, _NAME_CHARACTERS), learner.rows, learner.colour)
+        (literal(learner.name, NAME_CHARACTERS), learner.rows, learner.colour)
         for learner in scenario.learners
     ]
     for baseline in scenario.ranked_baselines:
         name = f"{baseline.name} of {baseline.of_runs}" if baseline.of_runs else baseline.name
-        lines.append((literal(name, _NAME_CHARACTERS), [baseline.row], BASELINE_COLOUR))
+        lines.append((literal(name, NAME_CHARACTERS), [baseline.row], BASELINE_COLOUR))
     drawn = [
         (name, estimates, colour, rows[0].is_bound)
         for name, rows, colour in lines
@@ -62,7 +61,7 @@ def _draw(scenario: Scenario, results: Results, measure: Measure, axis_name: str
     for place, (_, estimates, colour, is_bound) in enumerate(drawn):
         # A learner's seeds lie side by side in its row.
         heights = place + np.linspace(-0.45, 0.45, len(estimates) + 2)[1:-1]
-        look = {"color": colour, "markersize": 6.5 if len(estimates) == 1 else 4.5}
+        look: dict[str, Any] = {"color": colour, "markersize": 6.5 if len(estimates) == 1 else 4.5}
         for height, estimate in zip(heights, estimates, strict=True):
             if low <= estimate.mean <= high:
                 axes.plot([estimate.low, estimate.high], [height] * 2, color=colour, linewidth=1.6)
@@ -71,7 +70,7 @@ def _draw(scenario: Scenario, results: Results, measure: Measure, axis_name: str
             else:
                 edge, arrow = (low, "<") if estimate.mean < low else (high, ">")
                 axes.plot(edge, height, arrow, clip_on=False, **look)
-        mean = np.mean([estimate.mean for estimate in estimates])
+        mean = float(np.mean([estimate.mean for estimate in estimates]))
         text = (
             f"{mean:z.2f}".replace("-", "−") if measure == "score" else short_number(round(mean, 6))
         )
@@ -79,15 +78,15 @@ def _draw(scenario: Scenario, results: Results, measure: Measure, axis_name: str
             1.04, place, text, transform=axes.get_yaxis_transform(), va="center", size="small"
         )
     axes.set_yticks(range(len(drawn)), [name for name, *_ in drawn])
-    for text, (_, _, colour, _) in zip(axes.get_yticklabels(), drawn, strict=True):
-        text.set_fontweight("normal" if colour == BASELINE_COLOUR else "bold")
+    for tick, (_, _, colour, _) in zip(axes.get_yticklabels(), drawn, strict=True):
+        tick.set_fontweight("normal" if colour == BASELINE_COLOUR else "bold")
     axes.set(xlim=(low, high), ylim=(len(drawn) - 0.4, -0.6))
     axes.locator_params(axis="x", nbins=5)
     axes.tick_params(axis="y", length=0, pad=7)
     label(axes, axis_name)
     axes.xaxis.label.set_fontsize("small")
     axes.spines["left"].set_visible(False)
-    key = {"color": BASELINE_COLOUR, "markersize": 5}
+    key: dict[str, Any] = {"color": BASELINE_COLOUR, "markersize": 5}
     axes.plot([], [], "o-", label="mean, 95% interval", **key)
     if any(is_bound for *_, is_bound in drawn):
         axes.plot([], [], "D", markerfacecolor="white", label="bound", **key)

@@ -48,6 +48,8 @@ def read_curves(path: Path, notices: list[str]) -> Curves:
             f"The curves leave out {len(damaged):,} damaged line(s) of {path.name}. "
             f"The first is line {damaged[0]}."
         )
+    elif not curves:
+        notices.append(f"There are no learning curves: {path.name} has no reward and no measure.")
     return {name: dict(sorted(points.items())) for name, points in curves.items()}
 
 

@@ -7,12 +7,13 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from dsm_agents.files import write_atomically
-from dsm_agents.report.curves import baselines_agree, draw_curves, runs_with
+from dsm_agents.report.axes import figure_of
+from dsm_agents.report.curves import draw_curves, runs_with, share_validation_days
 from dsm_agents.report.households import draw_households
 from dsm_agents.report.intervals import draw_scores
 from dsm_agents.report.scenarios import Scenario, group_by_scenario, listed
@@ -23,7 +24,6 @@ from dsm_envs.core.plotting import MONEY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _SIGNATURE = '<meta name="generator" content="dsm report">'
 _HEAD_BYTES = 400
@@ -127,7 +127,7 @@ def _curve(scenario: Scenario, measure: str) -> _Curve:
         measure,
         _svg(draw_curves(scenario, measure)),
         without=[run.name for run in scenario.runs if run not in runs],
-        baselines_of=None if baselines_agree(scenario, measure) else runs[0].name,
+        baselines_of=None if share_validation_days(runs) else runs[0].name,
     )
 
 
@@ -146,9 +146,7 @@ def _notes(scenario: Scenario) -> list[str]:
 
 def _svg(axes: "Axes") -> str:
     image = io.BytesIO()
-    cast("Figure", axes.figure).savefig(
-        image, format="svg", metadata={"Date": None, "Creator": None}
-    )
+    figure_of(axes).savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return _data_address("image/svg+xml", image.getvalue())
 
 

@@ -10,9 +10,11 @@ from typing import Any
 
 from dsm_agents.report.results import LEARNED, PolicyRow, Results
 from dsm_agents.report.stored import StoredRun
-from dsm_envs.core.plotting import COLOURS
+from dsm_envs.core.plotting import COLOURS, literal
 
 OTHER_LEARNERS_COLOUR = "#B5B5B5"
+NAME_CHARACTERS = 22
+"""As many as a chart has room for."""
 
 _LEARNER_KEYS = ("arrangement", "groups", "wrap", "train")
 _WITHOUT_EFFECT = ("train.checkpoint_every_s",)
@@ -60,9 +62,12 @@ class Scenario:
         for run in self.runs:
             groups.setdefault(json.dumps(_learner_settings(run), sort_keys=True), []).append(run)
         everyone = [_learner_settings(runs[0]) for runs in groups.values()]
+        names = [self._name_of(runs) for runs in groups.values()] if len(groups) > 1 else [LEARNED]
+        if len({literal(name, NAME_CHARACTERS) for name in names}) < len(names):
+            names = [f"{number}. {name}" for number, name in enumerate(names, start=1)]
         return [
             Learner(
-                name=LEARNED if len(groups) == 1 else self._name_of(runs),
+                name=names[place],
                 runs=runs,
                 settings=_own_settings(everyone[place], everyone),
                 colour=COLOURS[place] if place < len(COLOURS) else OTHER_LEARNERS_COLOUR,

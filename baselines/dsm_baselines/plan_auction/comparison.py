@@ -1,7 +1,7 @@
 """A policy's bids beside the reference's."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def _plot_wins(axes: "Axes", names: list[str], final_states: Mapping[str, PlanSt
     for place, (state, colour) in enumerate(zip(final_states.values(), COLOURS, strict=False)):
         days = (state.ledger.clearing.allocation[:, :1] == plans).sum(axis=0)
         # The outline keeps a bar visible among hundreds of plans.
-        look = {"color": colour, "edgecolor": colour, "linewidth": 0.5}
+        look: dict[str, Any] = {"color": colour, "edgecolor": colour, "linewidth": 0.5}
         axes.bar((plans + (place + 0.5) * width - 0.4)[days > 0], days[days > 0], width, **look)
     named = len(names) <= MAX_PLANS_NAMED
     if named:
