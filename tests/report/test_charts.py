@@ -83,7 +83,7 @@ def test_a_few_households_get_a_bar_each_which_is_the_mean_over_seeds(make_run):
     regrets = np.mean([policies(run)["learned"]["household_regrets"] for run in runs], axis=0)
     assert [bar.get_height() for bar in bars] == pytest.approx(regrets)
     assert [bool(bar.get_hatch()) for bar in bars] == [False] + [True] * 7
-    assert legend(figure) == ["learned, 2 runs", "with cheapest_slots"]
+    assert sorted(legend(figure)) == ["learned, 2 runs", "with cheapest_slots"]
 
 
 def test_many_households_are_ranked_and_the_solo_learner_is_marked(make_run):

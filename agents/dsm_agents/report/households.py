@@ -15,7 +15,7 @@ from dsm_agents.report.axes import (
 from dsm_agents.report.intervals import draw_regrets
 from dsm_agents.report.results import Results
 from dsm_agents.report.scenarios import Learner, Scenario
-from dsm_envs.core.plotting import label, literal
+from dsm_envs.core.plotting import GREY, label, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,16 +55,10 @@ def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
             axes.vlines(centres, regrets.min(axis=0), regrets.max(axis=0), "black", linewidth=0.8)
     if regrets_before := results.policies[results.status_quo].household_regrets:
         name = f"with {literal(results.status_quo)}"
-        look: dict[str, Any] = {
-            "color": BASELINE_COLOUR,
-            "alpha": 0.2,
-            "zorder": 0.8,
-            "label": name,
-        }
-        axes.bar(homes, regrets_before, _STATUS_QUO_WIDTH, **look)
+        axes.bar(homes, regrets_before, _STATUS_QUO_WIDTH, color=GREY, alpha=0.25, zorder=0.8)
         # The top shows even where a learner's bar is the higher.
         reach = _STATUS_QUO_WIDTH / 2
-        axes.hlines(regrets_before, homes - reach, homes + reach, "black", linewidth=1)
+        axes.hlines(regrets_before, homes - reach, homes + reach, "black", linewidth=1, label=name)
     if len(homes) <= _MAX_NUMBERED:
         axes.set_xticks(homes)
     else:

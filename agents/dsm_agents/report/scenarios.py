@@ -17,7 +17,7 @@ NAME_CHARACTERS = 22
 """As many as a chart has room for."""
 
 _LEARNER_KEYS = ("arrangement", "groups", "wrap", "train")
-_WITHOUT_EFFECT = ("train.checkpoint_every_s",)
+_WITHOUT_EFFECT = ("train.checkpoint_every_s", "train.evaluations", "train.validation_episodes")
 _MAX_SETTINGS_NAMED = 4
 
 
