@@ -18,6 +18,7 @@ from dsm_agents.cli.options import (
     with_reader_options,
     with_series_options,
 )
+from dsm_agents.cli.report import report
 from dsm_agents.files import to_json
 from dsm_agents.papers import summary
 from dsm_baselines.core.blind import BLIND_POLICIES
@@ -123,6 +124,9 @@ def evaluate(
         run_or_config, overrides=overrides, baselines=baseline, progress=True
     )
     _show(result.to_dict(), str(result), as_json)
+
+
+app.command()(report)
 
 
 @app.command()

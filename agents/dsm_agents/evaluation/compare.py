@@ -113,6 +113,7 @@ class Trial:
             episodes=len(days),
             seed=seed,
             quantity=yardstick.quantity,
+            unit=yardstick.unit,
             status_quo=yardstick.status_quo,
             reference=yardstick.reference,
             regret_kind=toolkit.regret_kind,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from dsm_agents.console import format_table
-from dsm_envs.core.plotting import new_figure
+from dsm_envs.core.plotting import MONEY, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,6 +66,8 @@ class Evaluation:
     policies: Mapping[str, PolicyResult]
     notes: tuple[str, ...]
     plot: Callable[["Figure"], None] = field(repr=False, compare=False)
+    unit: str = MONEY
+    """Of the quantity. Payoffs and regrets are always money."""
 
     def __getitem__(self, policy: str) -> PolicyResult:
         return self.policies[policy]

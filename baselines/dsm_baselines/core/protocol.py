@@ -10,6 +10,7 @@ import numpy as np
 from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
 from dsm_envs.core.arrays import Batch, Bools, Floats
 from dsm_envs.core.mechanism import AnyMechanism, Transition
+from dsm_envs.core.plotting import MONEY
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.core.settings import Model
 
@@ -59,6 +60,8 @@ class Yardstick:
     reference: str
     rivals: str | None = None
     """The baseline that the others play in a solo arrangement. None for the status quo."""
+    unit: str = MONEY
+    """Of the quantity, per episode."""
 
 
 class Rule(StatePolicy):

@@ -73,7 +73,7 @@ class FlexBaselines(Baselines[FlexAuction]):
         if arrangement == "solo":
             return Yardstick("payoff", own_payoff, False, "no_bid", "best_response", "selfish")
         measure = system_figure("distance_kwh")
-        return Yardstick("distance_kwh", measure, True, "no_bid", "profile_steering")
+        return Yardstick("distance_kwh", measure, True, "no_bid", "profile_steering", unit="kWh")
 
     def regret(
         self, state: FlexState, actions: Floats, transition: Transition[FlexState]

@@ -80,7 +80,8 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
             # Price takers cannot collude, so what they pay is the system's true cost.
             quantity, measure = "total_cost", system_figure("total_cost")
         else:
-            quantity, measure, reference = "backup_kwh", system_figure("backup_kwh"), "least_backup"
+            ends = "cheapest_slots", "least_backup"
+            return Yardstick("backup_kwh", system_figure("backup_kwh"), True, *ends, unit="kWh")
         return Yardstick(
             quantity,
             measure,
