@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically
 from dsm_agents.tracking.options import checked_trackers, make_tracker
-from dsm_agents.tracking.protocol import RunInfo, Tracker
+from dsm_agents.tracking.protocol import RunInfo, Tracker, portable_name
 from dsm_agents.tracking.redaction import redacted_data
 from dsm_agents.tracking.results import PathLike, final_metrics, gather_results
 from dsm_agents.tracking.worker import Worker, cause_of, wait_limit_s
@@ -56,7 +55,7 @@ class RunLog:
         """Log the `final/*` metrics and the table, figures or PNG files by name, and the model."""
         if isinstance(model_paths, str | os.PathLike):
             model_paths = [model_paths]
-        named = {_portable(name).replace("/", "_"): f for name, f in (figures or {}).items()}
+        named = {portable_name(name).replace("/", "_"): f for name, f in (figures or {}).items()}
         results = gather_results(evaluation, named, model_paths, self._step)
         if evaluation:
             self.metrics(final_metrics(evaluation), self._step)
@@ -184,9 +183,7 @@ def _refusing(name: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        advice = (
-            "" if isinstance(error, InputError) else " Correct that, or do without it."
-        )
+        advice = "" if isinstance(error, InputError) else " Correct that, or do without it."
         refusal = InputError(f"tracker {name}: {cause_of(error)}.{advice}")
     else:
         return
@@ -208,11 +205,5 @@ def _finite_numbers(metrics: Mapping[str, Any]) -> dict[str, float]:
                 # `item` takes the number out of an array or a tensor, and refuses a longer one.
                 number = float(value.item() if hasattr(value, "item") else value)
                 if math.isfinite(number):
-                    numbers[_portable(name)] = number
+                    numbers[portable_name(name)] = number
     return numbers
-
-
-def _portable(name: object) -> str:
-    """MLflow's rule for names is the strictest, and a name is the same in every tracker."""
-    parts = re.sub(r"[^\w\-./ ]", "_", str(name)).split("/")
-    return "/".join(part if part.strip(".") else "_" for part in parts).replace("..", "_")[:250]

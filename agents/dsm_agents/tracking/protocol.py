@@ -1,6 +1,7 @@
 """What a tracker implements, and what it is given."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +25,7 @@ class RunInfo:
 
     def flat_config(self) -> dict[str, bool | int | float | str]:
         """By dotted path, with lists and nulls as JSON."""
-        return _flattened(self.config, "")
+        return {portable_name(key): value for key, value in _flattened(self.config, "").items()}
 
     def config_yaml(self) -> str:
         return yaml.safe_dump(dict(self.config), sort_keys=False, allow_unicode=True)
@@ -67,6 +68,12 @@ class Tracker(Protocol):
 
     def close(self, error: BaseException | None) -> None:
         """End the run. `error` is what cut it short, if anything did."""
+
+
+def portable_name(name: object) -> str:
+    """MLflow's rule for names is the strictest, and a name is the same in every tracker."""
+    parts = re.sub(r"[^\w\-./ ]", "_", str(name)).split("/")
+    return "/".join(part if part.strip(".") else "_" for part in parts).replace("..", "_")[:250]
 
 
 def _flattened(data: Mapping[str, Any], prefix: str) -> dict[str, bool | int | float | str]:
