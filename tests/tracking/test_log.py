@@ -60,7 +60,7 @@ def test_each_tracker_gets_its_own_id_back_only_when_the_run_goes_on():
     assert [t.run.resume_id for t in fresh] == [None, None]
 
 
-@pytest.mark.parametrize("content", ["", "[]", '{"Recorder": 1}', "{"])
+@pytest.mark.parametrize("content", ["", "[]", '{"run_ids": {"Recorder": 1}}', "{"])
 def test_damaged_ids_are_refused(content):
     Path("trackers.json").write_text(content)
     with pytest.raises(InputError, match="trackers.json"), track(Recorder(), ".", steps_done=1):

@@ -108,11 +108,13 @@ def test_a_run_that_the_store_has_lost_goes_on_as_a_new_one(store, gone):
         pass
     store.delete_run(mlflow_runs(store)[0].info.run_id)
     if gone == "unknown":
-        Path("run/trackers.json").write_text(json.dumps({"mlflow": "0" * 32}))
+        Path("run/trackers.json").write_text(json.dumps({"run_ids": {"mlflow": "0" * 32}}))
     with track("mlflow", "run", steps_done=1):
         pass
     (run,) = mlflow_runs(store)
-    assert json.loads(Path("run/trackers.json").read_text()) == {"mlflow": run.info.run_id}
+    assert json.loads(Path("run/trackers.json").read_text())["run_ids"] == {
+        "mlflow": run.info.run_id
+    }
 
 
 def test_trials_that_start_together_share_one_parent(store):

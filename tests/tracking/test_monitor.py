@@ -39,7 +39,7 @@ def test_a_baseline_measures_as_its_own_line():
     assert {name.split("/")[1] for name in row if "baseline" in name} == {*rows, "random"}
 
 
-@pytest.mark.parametrize("arrangement", ["solo", "self_play"])
+@pytest.mark.parametrize("arrangement", ["solo", "self_play", "independent"])
 def test_regret_is_a_players_and_nash_conv_is_everyones(arrangement):
     overrides = {"arrangement": arrangement, "evaluation.baselines": []}
     config = load_config("parallel_auctions_price_maker", overrides)
@@ -47,8 +47,19 @@ def test_regret_is_a_players_and_nash_conv_is_everyones(arrangement):
     row = Monitor(config, 4).measure(make_policy(mechanism, "random"))
     everyone = row["eval/regret"] * mechanism.n_households
     assert 0 < row["eval/regret"] < row["eval/nash_conv"]
-    assert (row["eval/nash_conv"] == pytest.approx(everyone)) == (arrangement == "self_play")
+    assert (row["eval/nash_conv"] == pytest.approx(everyone)) == (arrangement != "solo")
     assert "baseline/random/regret" not in row
+
+
+def test_rivals_are_the_configs_or_those_given_and_random_ones_repeat_their_draws():
+    overrides = {"arrangement": "solo", "evaluation.baselines": []}
+    config = load_config("parallel_auctions_price_maker", overrides)
+    policy = make_policy(config.make_mechanism("train"), "uniform")
+    usual = Monitor(config, 4).measure(policy)
+    named = Monitor(load_config(config, {"rivals": "uniform"}), 4).measure(policy)
+    assert named == Monitor(config, 4, rivals=policy).measure(policy)
+    among_random = Monitor(load_config(config, {"rivals": "random"}), 4)
+    assert among_random.measure(policy) == among_random.measure(policy) != usual
 
 
 def test_the_days_are_the_same_for_every_training_seed_and_are_not_the_test_days():

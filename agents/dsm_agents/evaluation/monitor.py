@@ -5,8 +5,9 @@ import numpy as np
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.evaluation.bootstrap import Bootstrap
 from dsm_agents.evaluation.compare import check_baselines
+from dsm_agents.rivals import rivals_of
 from dsm_baselines.core.blind import RandomPolicy
-from dsm_baselines.core.episodes import default_rivals, draw_days, play_episodes
+from dsm_baselines.core.episodes import draw_days, play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_baselines.core.protocol import Baseline
 from dsm_envs.core.arrays import Floats
@@ -25,7 +26,7 @@ class Monitor:
 
     The days come from the training split and from `evaluation.seed`, so every training seed is
     measured on the same ones. It has its own mechanism and generators, and leaves training's
-    alone. `rivals` takes the place of the usual ones in a solo arrangement.
+    alone. `rivals` takes the place of the config's in a solo arrangement.
     """
 
     def __init__(self, config: ConfigLike, episodes: int, rivals: Policy | None = None) -> None:
@@ -34,15 +35,17 @@ class Monitor:
                 f"episodes: must be a whole number of 2 or more, not {shortened(episodes)}."
             )
         config = config if isinstance(config, Config) else load_config(config)
-        seed, arrangement = config.evaluation.seed, config.arrangement
+        seed, arrangement = config.evaluation.seed, config.scored_as
         self._wrapped = config.make_mechanism("train")
         self._toolkit = baselines_of(self._wrapped)
         check_baselines(self._toolkit, config, config.evaluation.baselines)
         self._yardstick = yardstick = self._toolkit.yardstick(arrangement)
-        self._rivals = default_rivals(self._toolkit, arrangement)
+        self._rivals_rng = generator(seed, Stream.VALIDATION, 3)
+        self._rivals_opening_draws = self._rivals_rng.bit_generator.state
+        self._rivals = rivals_of(config, self._toolkit, self._rivals_rng)
         if rivals is not None:
             if self._rivals is None:
-                raise InputError("rivals: self-play has none. Leave them out.")
+                raise InputError(f"rivals: {config.arrangement} has none. Leave them out.")
             self._rivals = as_state_policy(self._wrapped, rivals)
 
         days = draw_days(self._wrapped.unwrapped, generator(seed, Stream.VALIDATION), episodes)
@@ -84,6 +87,8 @@ class Monitor:
         return quantity, self._play(baseline.policy)[1] if baseline.policy else {}
 
     def _play(self, policy: StatePolicy) -> _Played:
+        # Random rivals draw the same numbers against every policy.
+        self._rivals_rng.bit_generator.state = self._rivals_opening_draws
         outcomes = [
             play_episodes(self._wrapped.unwrapped, days, policy, self._rivals, self._toolkit.regret)
             for days in self._batches

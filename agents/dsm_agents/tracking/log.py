@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically
 from dsm_agents.tracking.options import checked_trackers, make_tracker
@@ -18,6 +20,7 @@ from dsm_agents.tracking.results import PathLike, final_metrics, gather_results
 from dsm_agents.tracking.worker import Worker, cause_of, wait_limit_s
 from dsm_envs.core.documents import read_json
 from dsm_envs.core.errors import InputError
+from dsm_envs.core.settings import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +32,11 @@ TrackersLike = _Choice | Sequence[_Choice] | None
 """A name, names with their options, a `Tracker`, or a list of these."""
 
 _IDS_FILE = "trackers.json"
+
+
+class _StoredIds(Model):
+    group: str | None = None
+    run_ids: dict[str, str] = Field(default_factory=dict)
 
 
 class RunLog:
@@ -125,9 +133,10 @@ class Tracking:
     ) -> Iterator[RunLog]:
         """Open the run in every tracker. With `resume`, those that `folder` names go on."""
         ids_path, log = folder / _IDS_FILE, RunLog(steps_done)
-        ids = _stored_ids(ids_path) if resume else {}
         if not resume and ids_path.is_file():
-            write_atomically(ids_path, to_json(ids))
+            ids_path.unlink()
+        earlier = _read_ids(ids_path)
+        ids, group = dict(earlier.run_ids), earlier.group if group is None else str(group)
         try:
             for key, tracker in self._trackers.items():
                 run = RunInfo(
@@ -137,7 +146,7 @@ class Tracking:
                     run_id = log._start(key, tracker, run)
                 if run_id is not None:
                     ids[key] = str(run_id)
-                    write_atomically(ids_path, to_json(ids))
+                    write_atomically(ids_path, to_json({"group": group, "run_ids": ids}))
             yield log
         except BaseException as error:
             log._close(error)
@@ -168,11 +177,11 @@ def track(
             )
         config = config.resolved()
     return Tracking(trackers).start(
-        name=name or path.resolve().name,
+        name=str(name or path.resolve().name),
         config=config or {},
         folder=path,
         group=group,
-        steps_done=steps_done,
+        steps_done=int(steps_done),
         resume=steps_done > 0,
     )
 
@@ -190,11 +199,13 @@ def _refusing(name: str) -> Iterator[None]:
     raise refusal from None
 
 
-def _stored_ids(path: Path) -> dict[str, str]:
-    ids = read_json(path) if path.is_file() else {}
-    if not isinstance(ids, dict) or not all(isinstance(value, str) for value in ids.values()):
-        raise InputError(f"{path}: damaged. Delete it, and the trackers will open new runs.")
-    return ids
+def _read_ids(path: Path) -> _StoredIds:
+    try:
+        return _StoredIds.checked(read_json(path) if path.is_file() else {}, os.fspath(path))
+    except InputError:
+        raise InputError(
+            f"{path}: damaged. Delete it, and the trackers will open new runs."
+        ) from None
 
 
 def _finite_numbers(metrics: Mapping[str, Any]) -> dict[str, float]:
