@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 import traceback
 from concurrent.futures import ThreadPoolExecutor
@@ -210,17 +211,18 @@ def test_a_server_takes_a_run_and_its_end_costs_one_warning(store, server, outpu
     assert (whole.info.status, whole.data.metrics["x"]) == ("FINISHED", 1)
     assert [path.read_bytes() for path in Path("mlartifacts").rglob("model.zip")] == [b"weights"]
 
-    os.environ["DSM_TRACKER_WAIT_S"] = "2"
+    # Retries of 10 seconds, and not MLflow's four minutes, so that none outlasts the test.
+    os.environ.update(MLFLOW_HTTP_REQUEST_MAX_RETRIES="2", MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR="5")
+    os.environ["DSM_TRACKER_WAIT_S"] = "1"
     with track(["mlflow", "tensorboard"], "cut") as log:
         log.metrics({"x": 1}, 1)
         wait_until(lambda: mlflow_runs(store)[1].data.metrics)
         stop()
-        stopped_at = time.monotonic()
         for step in range(2, 101):
             log.metrics({"x": step}, step)
         log.finish(*outputs)
-    # MLflow's retries of a single request take four minutes.
-    assert time.monotonic() - stopped_at < 60
+    (still_retrying,) = (t for t in threading.enumerate() if t.name == "tracker mlflow")
+    still_retrying.join()
     (warning,) = (r.getMessage() for r in caplog.records if r.name == "dsm_agents.tracking")
     assert "the tracker mlflow" in warning
     assert len(tensorboard_curve("cut", "x")) == 100

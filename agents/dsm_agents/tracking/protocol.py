@@ -77,7 +77,7 @@ def portable_name(name: object) -> str:
 
 
 def _flattened(data: Mapping[str, Any], prefix: str) -> dict[str, bool | int | float | str]:
-    flat = {}
+    flat: dict[str, bool | int | float | str] = {}
     for key, value in data.items():
         if isinstance(value, Mapping) and value:
             flat |= _flattened(value, f"{prefix}{key}.")

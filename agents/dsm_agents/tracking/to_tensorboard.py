@@ -1,5 +1,7 @@
 """TensorBoard's event files, written without torch or TensorFlow."""
 
+# mypy: disable-error-code="import-untyped"
+
 import os
 import struct
 import textwrap

@@ -49,7 +49,8 @@ class WandBTracker(Tracker):
     def start(self, run: RunInfo) -> str:
         # Trials that shared the user's run would draw over each other.
         self._run = self._users_run if self._users_run and run.group is None else self._open(run)
-        self._run.config.setdefaults(dict(run.config))
+        config: Any = self._run.config
+        config.setdefaults(dict(run.config))
         self._run.define_metric("step", hidden=True)
         self._defined: set[str] = set()
         return self._run.id
