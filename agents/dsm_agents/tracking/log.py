@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -10,15 +9,18 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically
 from dsm_agents.tracking.options import checked_trackers, make_tracker
-from dsm_agents.tracking.protocol import RunInfo, Tracker
+from dsm_agents.tracking.protocol import RunInfo, Tracker, portable_name
 from dsm_agents.tracking.redaction import redacted_data
 from dsm_agents.tracking.results import PathLike, final_metrics, gather_results
 from dsm_agents.tracking.worker import Worker, cause_of, wait_limit_s
 from dsm_envs.core.documents import read_json
 from dsm_envs.core.errors import InputError
+from dsm_envs.core.settings import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,6 +32,11 @@ TrackersLike = _Choice | Sequence[_Choice] | None
 """A name, names with their options, a `Tracker`, or a list of these."""
 
 _IDS_FILE = "trackers.json"
+
+
+class _StoredIds(Model):
+    group: str | None = None
+    run_ids: dict[str, str] = Field(default_factory=dict)
 
 
 class RunLog:
@@ -56,7 +63,7 @@ class RunLog:
         """Log the `final/*` metrics and the table, figures or PNG files by name, and the model."""
         if isinstance(model_paths, str | os.PathLike):
             model_paths = [model_paths]
-        named = {_portable(name).replace("/", "_"): f for name, f in (figures or {}).items()}
+        named = {portable_name(name).replace("/", "_"): f for name, f in (figures or {}).items()}
         results = gather_results(evaluation, named, model_paths, self._step)
         if evaluation:
             self.metrics(final_metrics(evaluation), self._step)
@@ -126,9 +133,10 @@ class Tracking:
     ) -> Iterator[RunLog]:
         """Open the run in every tracker. With `resume`, those that `folder` names go on."""
         ids_path, log = folder / _IDS_FILE, RunLog(steps_done)
-        ids = _stored_ids(ids_path) if resume else {}
         if not resume and ids_path.is_file():
-            write_atomically(ids_path, to_json(ids))
+            ids_path.unlink()
+        earlier = _read_ids(ids_path)
+        ids, group = dict(earlier.run_ids), earlier.group if group is None else str(group)
         try:
             for key, tracker in self._trackers.items():
                 run = RunInfo(
@@ -138,7 +146,7 @@ class Tracking:
                     run_id = log._start(key, tracker, run)
                 if run_id is not None:
                     ids[key] = str(run_id)
-                    write_atomically(ids_path, to_json(ids))
+                    write_atomically(ids_path, to_json({"group": group, "run_ids": ids}))
             yield log
         except BaseException as error:
             log._close(error)
@@ -169,11 +177,11 @@ def track(
             )
         config = config.resolved()
     return Tracking(trackers).start(
-        name=name or path.resolve().name,
+        name=str(name or path.resolve().name),
         config=config or {},
         folder=path,
         group=group,
-        steps_done=steps_done,
+        steps_done=int(steps_done),
         resume=steps_done > 0,
     )
 
@@ -191,11 +199,13 @@ def _refusing(name: str) -> Iterator[None]:
     raise refusal from None
 
 
-def _stored_ids(path: Path) -> dict[str, str]:
-    ids = read_json(path) if path.is_file() else {}
-    if not isinstance(ids, dict) or not all(isinstance(value, str) for value in ids.values()):
-        raise InputError(f"{path}: damaged. Delete it, and the trackers will open new runs.")
-    return ids
+def _read_ids(path: Path) -> _StoredIds:
+    try:
+        return _StoredIds.checked(read_json(path) if path.is_file() else {}, os.fspath(path))
+    except InputError:
+        raise InputError(
+            f"{path}: damaged. Delete it, and the trackers will open new runs."
+        ) from None
 
 
 def _finite_numbers(metrics: Mapping[str, Any]) -> dict[str, float]:
@@ -206,11 +216,5 @@ def _finite_numbers(metrics: Mapping[str, Any]) -> dict[str, float]:
                 # `item` takes the number out of an array or a tensor, and refuses a longer one.
                 number = float(value.item() if hasattr(value, "item") else value)
                 if math.isfinite(number):
-                    numbers[_portable(name)] = number
+                    numbers[portable_name(name)] = number
     return numbers
-
-
-def _portable(name: object) -> str:
-    """MLflow's rule for names is the strictest, and a name is the same in every tracker."""
-    parts = re.sub(r"[^\w\-./ ]", "_", str(name)).split("/")
-    return "/".join(part if part.strip(".") else "_" for part in parts).replace("..", "_")[:250]
