@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from dsm_agents.hyperparameters import ALGORITHMS, TrainSettings
-from dsm_agents.tracking.options import Trackers
+from dsm_agents.tracking.options import Trackers, checked_trackers
 from dsm_baselines.core.protocol import Arrangement
 from dsm_envs.core.documents import read_yaml
 from dsm_envs.core.errors import InputError, shortened, unknown_name
@@ -244,6 +244,8 @@ def _overridden(content: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
             below = node.get(parent)
             if depth == 1 and parent in KINDS:
                 below = dict(below) if isinstance(below, Source) else source_fields(below)
+            if depth == 0 and parent == "trackers":
+                below = checked_trackers(below)
             if not isinstance(below, Mapping | None):
                 raise InputError(f"{key}: '{parent}' is a single value. Set it without '.{leaf}'.")
             node[parent] = dict(below or {})

@@ -14,12 +14,10 @@ from dsm_agents.evaluation.compare import Trial
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically, write_figure
-from dsm_agents.rivals import rivals_of
 from dsm_agents.runs import Run, load_policy
 from dsm_agents.tracking import Tracker
 from dsm_agents.tracking.log import TrackersLike, Tracking
 from dsm_agents.tracking.options import checked_trackers
-from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.errors import InputError, require_extra
 from dsm_envs.core.registry import find_mechanism
 
@@ -100,11 +98,7 @@ def _with_trackers(config: Config, trackers: TrackersLike) -> Config:
 
 
 def _monitor(config: Config) -> Monitor | None:
-    if not config.train.evaluations:
-        return None
-    rivals = config.rivals and rivals_of(config, baselines_of(config.make_mechanism("train")))
-    scored = config.model_copy(update={"arrangement": config.scored_as})
-    return Monitor(scored, config.train.validation_episodes, rivals or None)
+    return Monitor(config, config.train.validation_episodes) if config.train.evaluations else None
 
 
 def _new_folder(config: Config) -> Path:
