@@ -1,6 +1,7 @@
 """Array types, and the base class of batched states."""
 
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any, Self
 
 from numpy.typing import NDArray
@@ -18,8 +19,8 @@ class Batch:
     Nothing changes a batch in place, so one state can be played from many times.
     """
 
-    def take(self, copies: Ints) -> Self:
-        """The given copies, in that order. An index may repeat."""
+    def take(self, copies: Ints | tuple[Ints, ...]) -> Self:
+        """The given copies, in that order. An index may repeat, and a tuple picks on more axes."""
         return type(self)(
             **{
                 name: value.take(copies) if isinstance(value, Batch) else value[copies]
@@ -39,7 +40,12 @@ class Batch:
         return type(self)(**merged)
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, _field_names(type(self))[0]))
 
     def _items(self) -> list[tuple[str, Any]]:
-        return [(field.name, getattr(self, field.name)) for field in fields(self)]
+        return [(name, getattr(self, name)) for name in _field_names(type(self))]
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))

@@ -86,7 +86,10 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
 
     def observe_seats(self, state: StateT, copies: Ints, households: Ints) -> Floats:
         """The rows of `observe` at these pairs of indices. Override it where that saves work."""
-        return self.observe(state)[copies, households]
+        rows = self.observe(state).reshape(len(state) * self.n_households, -1)
+        wanted = copies * self.n_households + households
+        # Self-play asks for all of them, which need no second copy.
+        return rows if np.array_equal(wanted, np.arange(len(rows))) else rows[wanted]
 
     @abstractmethod
     def global_view(self, state: StateT) -> Floats:
