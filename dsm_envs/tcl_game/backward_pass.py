@@ -66,6 +66,36 @@ def _limits(room: Room) -> Floats:
 
 
 @compiled
+def safe_ranges(room: Room) -> tuple[Floats, bool]:
+    """`[slots, 2]`: the temperatures after each slot from which the band can still be held.
+
+    It is `cost_to_go` for free slots where that has one piece in each, as most rooms have, and
+    several times as fast. The flag says whether this room is one of them.
+    """
+    ranges, stretch = _limits(room), 1.0 / room.retention
+    low, high = ranges[-1, 0], ranges[-1, 1]
+    step_up, step_down = max(room.on_step_c, 0.0), min(room.on_step_c, 0.0)
+    for slot in range(len(ranges) - 1, 0, -1):
+        lowest, highest, drift = ranges[slot - 1, 0], ranges[slot - 1, 1], drifted(room, slot, 0.0)
+        # From the colder range the warmer choice leads into the next slot's, and the other way.
+        cold_low = max((low - drift - step_up) * stretch, lowest)
+        cold_high = min((high - drift - step_up) * stretch, highest)
+        warm_low = max((low - drift - step_down) * stretch, lowest)
+        warm_high = min((high - drift - step_down) * stretch, highest)
+        has_cold, has_warm = cold_low < cold_high, warm_low < warm_high
+        if not (has_cold or has_warm) or (has_cold and has_warm and cold_high < warm_low):
+            return ranges, False
+        low, high = cold_low if has_cold else warm_low, warm_high if has_warm else cold_high
+        ranges[slot - 1, 0], ranges[slot - 1, 1] = low, high
+    return ranges, True
+
+
+@compiled
+def is_safe(ranges: Floats, slot: int, after_c: float) -> bool:
+    return (ranges[slot, 0] <= after_c + _ROUNDING_C) & (ranges[slot, 1] >= after_c - _ROUNDING_C)
+
+
+@compiled
 def _grown(values: Floats, used: int, size: int) -> Floats:
     larger = np.empty(size)
     for index in range(used):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
+from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.tcl_game.settings import ThermalSettings
 from dsm_envs.tcl_game.state import AWAY_HIGH_C, ThermalState
@@ -47,8 +47,8 @@ class Observer:
             "peak_rise": rise_kwh / np.where(on_kwh > 0, on_kwh, usual_kwh),
             "marginal_price": 2 * (price / _USUAL_PRICE - 1),
             "outdoor": (communities.outdoor_c[copies] - _ROOM_C) / _OUTDOOR_SPREAD_C,
-            "at_home": np.where(high_c < AWAY_HIGH_C, 1.0, -1.0),
-            "schedule": np.where(state.schedules[seats], 1.0, -1.0),
+            "at_home": _signs(high_c < AWAY_HIGH_C),
+            "schedule": _signs(state.schedules[seats]),
             "low": (communities.low_c[copies, homes, :1] - _ROOM_C) / _ROOM_SPREAD_C,
             "high": (high_c[:, :1] - _ROOM_C) / _ROOM_SPREAD_C,
             "initial": (communities.initial_c[seats][:, None] - _ROOM_C) / _ROOM_SPREAD_C,
@@ -63,7 +63,7 @@ class Observer:
             "load": _about_its_mean(state.load_kwh),
             "price": 2 * (state.communities.tariff.price / _USUAL_PRICE - 1),
             "outdoor": (state.communities.outdoor_c - _ROOM_C) / _OUTDOOR_SPREAD_C,
-            "schedules": np.where(state.schedules, 1.0, -1.0).reshape(len(state), -1),
+            "schedules": _signs(state.schedules).reshape(len(state), -1),
             "turn": 2 * state.turn[:, None] / self._settings.tcl_count - 1,
             "rounds": self._rounds(state),
         }
@@ -80,6 +80,10 @@ class Observer:
 
     def _rounds(self, state: ThermalState) -> Floats:
         return 2 * state.rounds[:, None] / self._settings.max_rounds - 1
+
+
+def _signs(marked: Bools) -> Ints:
+    return 2 * marked.view(np.int8) - 1
 
 
 def _about_its_mean(load_kwh: Floats) -> Floats:

@@ -4,7 +4,15 @@ import numpy as np
 
 from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.compiled import compiled
-from dsm_envs.tcl_game.backward_pass import Room, cheapest_schedule, cost_after, cost_to_go, drifted
+from dsm_envs.tcl_game.backward_pass import (
+    Room,
+    cheapest_schedule,
+    cost_after,
+    cost_to_go,
+    drifted,
+    is_safe,
+    safe_ranges,
+)
 from dsm_envs.tcl_game.state import Communities
 
 
@@ -13,18 +21,61 @@ def _follow(room: Room, triggers_c: Floats, schedule: Bools) -> bool:
     """Fill `schedule`. The load wishes to be on where the room would otherwise pass its trigger.
 
     A wish is overruled only if no schedule could hold the band after it. Returns whether the
-    band can be held at all.
+    band can be held at all. The three ways give the same schedule, and the quickest goes first.
     """
+    if _follow_freely(room, triggers_c, schedule):
+        return True
+    ranges, in_one_piece = safe_ranges(room)
+    if in_one_piece:
+        return _follow_within(room, ranges, triggers_c, schedule)
+    return _follow_table(room, triggers_c, schedule)
+
+
+@compiled
+def _wishes_to_run(room: Room, trigger_c: float, resting_c: float) -> bool:
+    return (trigger_c - resting_c) * room.on_step_c > 0.0
+
+
+@compiled
+def _follow_freely(room: Room, triggers_c: Floats, schedule: Bools) -> bool:
+    """Whether the wishes hold the band as they are."""
+    temperature = room.initial_c
+    for slot in range(len(schedule)):
+        temperature = drifted(room, slot, temperature)
+        schedule[slot] = runs = _wishes_to_run(room, triggers_c[slot], temperature)
+        temperature += room.on_step_c * runs
+        if not room.low_c[slot] <= temperature <= room.high_c[slot]:
+            return False
+    return True
+
+
+@compiled
+def _follow_within(room: Room, ranges: Floats, triggers_c: Floats, schedule: Bools) -> bool:
+    temperature = room.initial_c
+    for slot in range(len(schedule)):
+        temperature = drifted(room, slot, temperature)
+        can_rest = is_safe(ranges, slot, temperature)
+        can_run = is_safe(ranges, slot, temperature + room.on_step_c)
+        if not (can_rest | can_run):
+            return False
+        wish = _wishes_to_run(room, triggers_c[slot], temperature)
+        schedule[slot] = runs = can_run & (wish | (not can_rest))
+        temperature += room.on_step_c * runs
+    return True
+
+
+@compiled
+def _follow_table(room: Room, triggers_c: Floats, schedule: Bools) -> bool:
     table, temperature = cost_to_go(room, np.zeros(len(schedule))), room.initial_c
     for slot in range(len(schedule)):
         temperature = drifted(room, slot, temperature)
-        can_rest = cost_after(table, slot, temperature) < np.inf
-        can_run = cost_after(table, slot, temperature + room.on_step_c) < np.inf
-        if not (can_rest or can_run):
-            return False
-        wish = (triggers_c[slot] - temperature) * room.on_step_c > 0.0
-        schedule[slot] = can_run and (wish or not can_rest)
-        temperature += room.on_step_c * schedule[slot]
+        runs = _wishes_to_run(room, triggers_c[slot], temperature)
+        if cost_after(table, slot, temperature + room.on_step_c * runs) == np.inf:
+            runs = not runs
+            if cost_after(table, slot, temperature + room.on_step_c * runs) == np.inf:
+                return False
+        schedule[slot] = runs
+        temperature += room.on_step_c * runs
     return True
 
 
@@ -67,7 +118,7 @@ def follow_wishes(
 ) -> tuple[Bools, Bools]:
     """As `follow_triggers`, for wishes to be on or off whatever the temperature."""
     heats = communities.on_step_c[copies, homes, None] > 0
-    return follow_triggers(communities, copies, homes, np.where(wishes == heats, np.inf, -np.inf))
+    return follow_triggers(communities, copies, homes, ((wishes == heats) - 0.5) * np.inf)
 
 
 def first_failing_slot(room: Room) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.core.compiled import compiled
 from dsm_envs.tcl_game.backward_pass import Room
 
 # The band while nobody is home.
@@ -85,6 +86,18 @@ def energy_shares(energy_kwh: Floats) -> Floats:
     return used / used.sum(axis=-1, keepdims=True)
 
 
+@compiled
+def _slots_on(schedules: Bools) -> Ints:
+    """NumPy's own sum of truth values would take longer than the rest of a turn."""
+    counts = np.empty(schedules.shape[:2], dtype=np.int64)
+    for copy, home in np.ndindex(counts.shape):
+        count = 0
+        for slot in range(schedules.shape[2]):
+            count += schedules[copy, home, slot]
+        counts[copy, home] = count
+    return counts
+
+
 @dataclass(frozen=True, eq=False)
 class ThermostatDay(Batch):
     """The day on which every load wishes to be off. Shares and savings are set against it."""
@@ -100,7 +113,7 @@ class ThermostatDay(Batch):
 
     @classmethod
     def of(cls, communities: Communities, schedules: Bools) -> "ThermostatDay":
-        slots_on, load = schedules.sum(axis=-1), communities.load_kwh(schedules)
+        slots_on, load = _slots_on(schedules), communities.load_kwh(schedules)
         energy = communities.base_kwh.sum(axis=-1) + communities.on_kwh * slots_on
         return cls(
             schedules, energy, slots_on, energy_shares(energy), load, communities.tariff.cost(load)
@@ -125,7 +138,7 @@ class ThermalState(Batch):
     @property
     def payback_kwh(self) -> Floats:
         """`[copies, households]`: the energy used beyond the thermostat day's."""
-        return self.communities.on_kwh * (self.schedules.sum(axis=-1) - self.thermostat.slots_on)
+        return self.communities.on_kwh * (_slots_on(self.schedules) - self.thermostat.slots_on)
 
     def rest_kwh(self, copies: Ints, homes: Ints) -> Floats:
         """The community's load without each given household's thermal load."""
