@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Bools, Floats
+from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.flex_auction import rendering
@@ -56,7 +56,12 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
         )
 
     def observe(self, state: FlexState) -> Floats:
-        return self._observer.observe(state.homes, state.standing, state.notice)
+        return self._observer.observe(state)
+
+    def observe_seats(self, state: FlexState, copies: Ints, households: Ints) -> Floats:
+        if len(copies) > len(state):
+            return super().observe_seats(state, copies, households)
+        return self._observer.observe(state.of_seats(copies, households))[:, 0]
 
     def global_view(self, state: FlexState) -> Floats:
         return self._observer.global_view(state)
@@ -66,7 +71,7 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
 
     def bids(self, state: FlexState, actions: Floats) -> Bids:
         """The bids that these actions stand for."""
-        plans, shielded = follow_wishes(state.homes, state.standing.plans, actions[..., :-1])
+        plans, shielded = follow_wishes(state.homes, state.standing.plans, actions)
         load, discomfort = assess(state.homes, plans)
         reward = np.einsum("cht,ct->ch", load - state.standing.load_kwh, state.notice.signals)
         ask = action_to_ask(self.settings, actions[..., -1], reward)
@@ -154,14 +159,20 @@ def distance(grid: Grid, load_kwh: Floats) -> Floats:
 def _awarded(before: Standing, bids: Bids, won: Bools, payments: Floats) -> Standing:
     return Standing(
         plans=Plans(
-            np.where(won[..., None], bids.plans.starts, before.plans.starts),
-            np.where(won[..., None, None], bids.plans.levels, before.plans.levels),
+            _with_winners(before.plans.starts, bids.plans.starts, won),
+            _with_winners(before.plans.levels, bids.plans.levels, won),
         ),
-        load_kwh=np.where(won[..., None], bids.load_kwh, before.load_kwh),
+        load_kwh=_with_winners(before.load_kwh, bids.load_kwh, won),
         discomfort=np.where(won, bids.discomfort, before.discomfort),
         payments=before.payments + payments,
         has_won=before.has_won | won,
     )
+
+
+def _with_winners(before: Floats, bid: Floats, won: Bools) -> Floats:
+    after = before.copy()
+    after[won] = bid[won]
+    return after
 
 
 def _moved(grid: Grid, change_kwh: Floats, won: Bools) -> Grid:

@@ -6,7 +6,7 @@ from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.flex_auction.devices import VEHICLE, Homes
 from dsm_envs.flex_auction.settings import FlexSettings
-from dsm_envs.flex_auction.state import FlexState, Notice, Standing
+from dsm_envs.flex_auction.state import FlexState, Knowledge, Notice, Standing
 
 # The sizes that are shown as 0.5.
 TYPICAL_KW, TYPICAL_MONEY, TYPICAL_C = 3.0, 15.0, 2.0
@@ -43,7 +43,8 @@ class Observer:
         self.layout = Layout(Part("signals", slots), *PROGRESS_PARTS, *own)
         self.state_layout = Layout(Part("gap", slots), Part("households", homes * self.layout.size))
 
-    def observe(self, homes: Homes, standing: Standing, notice: Notice) -> Floats:
+    def observe(self, known: Knowledge) -> Floats:
+        homes, standing, notice = known.homes, known.standing, known.notice
         settings, pumps = self._settings, self._settings.heat_pump_places
         middle = (homes.stores["low"] + homes.stores["high"])[..., :pumps, None] / 2
         above_middle = (homes.original_states[..., :pumps, :] - middle).astype(np.float32)
@@ -56,14 +57,16 @@ class Observer:
             name: part.reshape(*homes.shape, part.shape[-2] * settings.n_slots)
             for name, part in by_slot.items()
         }
-        values["signals"] = notice.signals[:, None] / (settings.signal_levels // 2)
+        values["signals"] = notice.signals[:, None].astype(np.float32) / (
+            settings.signal_levels // 2
+        )
         values |= progress(settings, standing, notice)
         values |= shiftable_facts(settings, homes, standing) | store_facts(settings, homes)
         return self.layout.pack(homes.shape, values)
 
     def global_view(self, state: FlexState) -> Floats:
         gap_kw = (state.grid.target_kwh - state.grid.load_kwh) / self._settings.slot_hours
-        observations = self.observe(state.homes, state.standing, state.notice)
+        observations = self.observe(state)
         values = {
             "gap": squashed(gap_kw / self._settings.n_households, 1.0),
             "households": observations.reshape(len(state), -1),
@@ -126,4 +129,6 @@ def _shares_of_top(homes: Homes, levels: Ints) -> Floats:
     """0 for idle, and ±1 at the furthest level from it."""
     idle, top = homes.stores["idle"], homes.stores["top"]
     scale = (1 / np.maximum(np.maximum(top - idle, idle), 1)).astype(np.float32)
-    return (levels - idle.astype(np.int8)[..., None]) * scale[..., None]
+    shares = (levels - idle.astype(np.int8)[..., None]).astype(np.float32)
+    shares *= scale[..., None]
+    return shares

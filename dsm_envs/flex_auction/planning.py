@@ -13,14 +13,16 @@ def follow_wishes(homes: Homes, current: Plans, wishes: Floats) -> tuple[Plans, 
     """The new plans, and whose wishes a limit has changed.
 
     `wishes` holds an entry for each shiftable, then one for each slot of each store. An entry
-    moves the start or the level from the current one, by that share of its whole range.
+    moves the start or the level from the current one, by that share of its whole range. Further
+    entries are not read.
     """
     shiftables = homes.shiftables
     count, earliest, latest = shiftables.shape[-1], shiftables["earliest"], shiftables["latest"]
     wished = current.starts + np.rint(wishes[..., :count] * (latest - earliest)).astype(int)
     starts = np.clip(wished, earliest, latest)
-    by_slot = wishes[..., count:].reshape(current.levels.shape)
-    levels, shielded = _shield(*homes.as_rows(*homes.store_arrays, current.levels, by_slot))
+    levels, shielded = _shield(
+        *homes.as_rows(*homes.store_arrays, current.levels, wishes), first_entry=count
+    )
     shielded = shielded.reshape(homes.shape) | (starts != wished).any(axis=-1)
     return Plans(starts, levels.reshape(current.levels.shape)), shielded
 
@@ -77,6 +79,7 @@ def _shield(
     original_states: Floats,
     current: Ints,
     wishes: Floats,
+    first_entry: int,
 ) -> tuple[Ints, Bools]:
     """Takes the level nearest to the wish from which the later limits are still within reach.
 
@@ -86,18 +89,20 @@ def _shield(
     rows, count, slots = current.shape
     levels, shielded = current.copy(), np.zeros(rows, np.bool_)
     floor, ceiling, flows = np.empty(slots), np.empty(slots), np.empty(level_kwh.shape[2])
+    moves = np.empty(slots, np.int32)
     for row in range(rows):
         for index in range(count):
-            store = stores[row, index]
-            top, strongest = store["top"], 0.0
+            store, first = stores[row, index], np.uint64(first_entry + index * slots)
+            top, keep, any_move = store["top"], store["keep"], 0
             for slot in range(slots):
-                strongest = max(strongest, abs(wishes[row, index, slot]))
-            if strongest * top <= 0.5:
+                moves[slot] = np.rint(wishes[row, first + np.uint64(slot)] * top)
+                any_move |= moves[slot]
+            if not any_move:
                 continue
             for level in range(top + 1):
                 flows[level] = inflow(store, level_kwh[row, index, level])
 
-            least, most, back = -np.inf, np.inf, 1 / store["keep"]
+            least, most, back = -np.inf, np.inf, 1 / keep
             for slot in range(slots - 1, -1, -1):
                 state = original_states[row, index, slot]
                 low, high = deviation_limits(store, state, slot == slots - 1)
@@ -108,26 +113,27 @@ def _shield(
                     least, most = least + usual - flows[top], most + usual - flows[0]
                 least, most = least * back, most * back
 
-            deviation = 0.0
+            deviation, changed = 0.0, False
             for slot in range(slots):
-                level = current[row, index, slot] + int(np.rint(wishes[row, index, slot] * top))
-                level = wished = min(max(level, 0), top)
-                base = store["keep"] * deviation - flows[original_levels[row, index, slot]]
+                level = wished = min(max(current[row, index, slot] + moves[slot], 0), top)
+                base = keep * deviation - flows[original_levels[row, index, slot]]
                 if not is_open(store, slot, slots):
                     level = store["idle"]
-                else:
+                elif not floor[slot] <= base + flows[level] <= ceiling[slot]:
+                    # Limits seldom bind, so the processor guesses that test. It cannot guess these.
                     while level > 0 and base + flows[level] > ceiling[slot]:
                         level -= 1
                     while level < top and base + flows[level] < floor[slot]:
                         level += 1
                 deviation = base + flows[level]
                 levels[row, index, slot] = level
-                shielded[row] |= level != wished
+                changed |= level != wished
                 if not floor[slot] <= deviation <= ceiling[slot]:
-                    shielded[row] = True
+                    changed = True
                     for undone in range(slot + 1):
                         levels[row, index, undone] = current[row, index, undone]
                     break
+            shielded[row] |= changed
     return levels, shielded
 
 

@@ -58,10 +58,23 @@ class Future(Batch):
 
 
 @dataclass(frozen=True, eq=False)
-class FlexState(Batch):
+class Knowledge(Batch):
+    """All that observations may be made of."""
+
     homes: Homes
     standing: Standing
     notice: Notice
+
+    def of_seats(self, copies: Ints, households: Ints) -> "Knowledge":
+        """Each of these seats as a copy with one household."""
+        seats = copies[:, None], households[:, None]
+        return Knowledge(
+            self.homes.take(seats), self.standing.take(seats), self.notice.take(copies)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FlexState(Knowledge):
     grid: Grid
     future: Future
 

@@ -11,7 +11,7 @@ from dsm_envs.core.compiled import compiled
 
 def actions_to_bids(actions: Floats, window: Bools, backup_price: float) -> Floats:
     """-1 bids nothing and 1 the backup price. Outside its window a household does not bid."""
-    return np.where(window, (actions + 1.0) / 2 * backup_price, -np.inf)
+    return np.where(window, (actions + 1.0) * (backup_price / 2), -np.inf)
 
 
 def bids_to_actions(bids: Floats, backup_price: float) -> Floats:
@@ -29,19 +29,21 @@ def window_ranks(prices: Floats, window: Bools) -> Ints:
 @compiled
 def _ranks_in_order(order: Ints, window: Bools) -> Ints:
     copies, homes, slots = window.shape
-    ranks = np.full(window.shape, slots)
+    ranks = np.empty(window.shape, dtype=np.int64)
     for copy, home in np.ndindex(copies, homes):
-        place = 0
-        for slot in order[copy, min(home, order.shape[1] - 1)]:
-            if window[copy, home, slot]:
-                ranks[copy, home, slot] = place
-                place += 1
+        place, own = 0, min(home, order.shape[1] - 1)
+        for position in range(slots):
+            # No branch: the processor could not guess it.
+            slot = order[copy, own, position]
+            inside = window[copy, home, slot]
+            ranks[copy, home, slot] = slots + inside * (place - slots)
+            place += inside
     return ranks
 
 
 def cheapest_slot_actions(prices: Floats, window: Bools, slots_needed: Ints) -> Floats:
     """The highest bid in the cheapest slots that are needed, and the lowest elsewhere."""
-    return np.where(window_ranks(prices, window) < slots_needed[..., None], 1.0, -1.0)
+    return 2.0 * (window_ranks(prices, window) < slots_needed[..., None]) - 1.0
 
 
 def clearing_prices(bids: Floats, reserve: Floats, units: int) -> Floats:

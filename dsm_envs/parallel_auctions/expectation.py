@@ -55,7 +55,7 @@ def win_and_pay(mean: float, std: float, bid: float) -> tuple[float, float]:
     low, at_bid, high = -mean / std, (bid - mean) / std, (1.0 - mean) / std
     tail_start = _tail_start(low, high)
     total = _mass(low, high, tail_start)
-    chance = _mass(low, at_bid, tail_start) / total
+    chance = _mass(low, at_bid, tail_start) / total if bid < 1.0 else 1.0
     # The bell's drop from `low` to `at_bid`, without cancellation when they are close.
     decay = 0.5 * (bid / std) * (low + at_bid)
     if decay >= 0.0:

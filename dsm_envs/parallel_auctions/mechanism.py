@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
+from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.parallel_auctions import rendering
@@ -56,7 +56,15 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         return self._open(rng, self._prices.calendar())
 
     def observe(self, state: AuctionState) -> Floats:
-        return self._observer.observe(state.households, state.outlook, state.ledger.days_played)
+        played, everyone = state.ledger.days_played, np.arange(self.n_households)
+        return self._observer.observe(state.households, state.outlook, played, everyone)
+
+    def observe_seats(self, state: AuctionState, copies: Ints, households: Ints) -> Floats:
+        if len(copies) > len(state):
+            return super().observe_seats(state, copies, households)
+        seats, played = households[:, None], state.ledger.days_played[copies]
+        homes = state.households.take((copies[:, None], seats))
+        return self._observer.observe(homes, state.outlook.take(copies), played, seats)[:, 0]
 
     def global_view(self, state: AuctionState) -> Floats:
         return self._observer.global_view(state.households, state.outlook, state.ledger.days_played)

@@ -38,19 +38,24 @@ class Observer:
         if settings.market == "price_maker":
             # Lets households that share a policy keep out of each other's way.
             own += [Part("household")]
+        self._by_rank = _centred(np.arange(slots + 1) / slots).astype(np.float32)
         self.layout = Layout(*own, *public)
         self.state_layout = Layout(
             Part("slots_needed", homes), Part("window", homes * slots), *public
         )
 
-    def observe(self, households: Households, outlook: Outlook, days_played: Ints) -> Floats:
-        slots = self._settings.n_slots
+    def observe(
+        self, households: Households, outlook: Outlook, days_played: Ints, seats: Ints
+    ) -> Floats:
+        """`households` are those of each copy's `seats`, which may be fewer than all."""
+        slots, homes = self._settings.n_slots, self._settings.n_households
         ranks = window_ranks(outlook.mean_price[:, None], households.window)
-        values = {name: v[:, None] for name, v in self._public(outlook, days_played).items()}
+        public = self._public(outlook, days_played)
+        values = {name: value.astype(np.float32)[:, None] for name, value in public.items()}
         values["slots_needed"] = _centred(households.slots_needed[..., None] / slots)
-        values["window"] = _centred(households.window)
-        values["price_rank"] = _centred(ranks / slots)
-        values["household"] = np.linspace(-1, 1, self._settings.n_households)[:, None]
+        values["window"] = 2 * households.window.view(np.int8) - 1
+        values["price_rank"] = self._by_rank.take(ranks)
+        values["household"] = np.linspace(-1, 1, homes)[seats, None]
         return self.layout.pack(households.slots_needed.shape, values)
 
     def global_view(self, households: Households, outlook: Outlook, days_played: Ints) -> Floats:
