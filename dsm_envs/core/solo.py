@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsm_envs.core.actions import no_actions, play_round
-from dsm_envs.core.arrays import Bools, Floats, Ints
+from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.info import Info, select, step_info
 from dsm_envs.core.mechanism import AnyMechanism
@@ -27,7 +27,7 @@ class SoloPlay(RowPlay):
         super().__init__(mechanism)
         self.learner = int(learner)
         self._unpaid: dict[str, Floats] = {}
-        self._rivals = as_state_policy(mechanism, rivals)
+        self._rivals, self._among_status_quo = as_state_policy(mechanism, rivals), rivals is None
 
     def seat(self, row: int) -> tuple[int, int]:
         return row, self.learner
@@ -65,14 +65,23 @@ class SoloPlay(RowPlay):
                 return
             self._play(waiting, None)
 
+    def _rivals_actions(self, state: Batch, seats: Bools) -> Floats:
+        """Only the entries at `seats` count."""
+        rules = self.mechanism.unwrapped
+        if self._among_status_quo and not rules.in_turn and seats.any():
+            # It comes for all seats at once, and picking these out would copy it twice more.
+            return rules.status_quo(state).astype(np.float32).astype(np.float64)
+        actions = no_actions(rules, len(state))
+        fill_seats(self._rivals, state, seats, actions)
+        return actions
+
     def _play(self, copies: Ints, learner_actions: Floats | None) -> Info:
         """One step of the mechanism in these copies. Returns the learner's details."""
         everywhere = len(copies) == len(self.state)
         state = self.state if everywhere else self.state.take(copies)
         rules = self.mechanism.unwrapped
-        actions = no_actions(rules, len(copies))
         is_rival = np.arange(self.mechanism.n_households) != self.learner
-        fill_seats(self._rivals, state, self.mechanism.movers(state) & is_rival, actions)
+        actions = self._rivals_actions(state, self.mechanism.movers(state) & is_rival)
         if learner_actions is not None:
             if self.mechanism.translates:
                 seats = np.tile(~is_rival, (len(copies), 1))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsm_envs.core.arrays import Floats, Ints
+from dsm_envs.core.compiled import compiled
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.flex_auction.devices import VEHICLE, Homes
 from dsm_envs.flex_auction.settings import FlexSettings
@@ -100,7 +101,8 @@ def shiftable_facts(settings: FlexSettings, homes: Homes, standing: Standing) ->
 
 def store_facts(settings: FlexSettings, homes: Homes) -> dict[str, Floats]:
     stores, slots, hours = homes.stores, settings.n_slots, settings.slot_hours
-    top_kw, gain = homes.level_kwh.max(axis=-1) / hours, stores["gain_per_kwh_in"]
+    top_kwh = np.take_along_axis(homes.level_kwh, stores["top"][..., None], axis=-1)[..., 0]
+    top_kw, gain = top_kwh / hours, stores["gain_per_kwh_in"]
     # The discomfort of being one kWh off the original plan, for six hours or at departure.
     weight = np.where(
         stores["kind"] == VEHICLE, stores["shortfall_weight"], stores["state_weight"] * 6 / hours
@@ -129,6 +131,15 @@ def _shares_of_top(homes: Homes, levels: Ints) -> Floats:
     """0 for idle, and ±1 at the furthest level from it."""
     idle, top = homes.stores["idle"], homes.stores["top"]
     scale = (1 / np.maximum(np.maximum(top - idle, idle), 1)).astype(np.float32)
-    shares = (levels - idle.astype(np.int8)[..., None]).astype(np.float32)
-    shares *= scale[..., None]
+    rows = _scaled(*homes.as_rows(levels, idle.astype(np.int8), scale))
+    return rows.reshape(levels.shape)
+
+
+@compiled
+def _scaled(levels: Ints, idle: Ints, scale: Floats) -> Floats:
+    shares = np.empty(levels.shape, np.float32)
+    for row, index in np.ndindex(idle.shape):
+        zero, step = np.float32(idle[row, index]), scale[row, index]
+        for slot in range(levels.shape[2]):
+            shares[row, index, slot] = (np.float32(levels[row, index, slot]) - zero) * step
     return shares

@@ -103,20 +103,21 @@ def _shield(
                 flows[level] = inflow(store, level_kwh[row, index, level])
 
             least, most, back = -np.inf, np.inf, 1 / keep
+            weakest, strongest = flows[0], flows[top]
             for slot in range(slots - 1, -1, -1):
                 state = original_states[row, index, slot]
                 low, high = deviation_limits(store, state, slot == slots - 1)
                 least = floor[slot] = max(least, low - TOLERANCE)
                 most = ceiling[slot] = min(most, high + TOLERANCE)
                 if is_open(store, slot, slots):
-                    usual = flows[original_levels[row, index, slot]]
-                    least, most = least + usual - flows[top], most + usual - flows[0]
+                    usual = flows[np.uint8(original_levels[row, index, slot])]
+                    least, most = least + (usual - strongest), most + (usual - weakest)
                 least, most = least * back, most * back
 
             deviation, changed = 0.0, False
             for slot in range(slots):
                 level = wished = min(max(current[row, index, slot] + moves[slot], 0), top)
-                base = keep * deviation - flows[original_levels[row, index, slot]]
+                base = keep * deviation - flows[np.uint8(original_levels[row, index, slot])]
                 if not is_open(store, slot, slots):
                     level = store["idle"]
                 elif not floor[slot] <= base + flows[level] <= ceiling[slot]:
@@ -147,6 +148,7 @@ def _assess(
     original_levels: Ints,
     levels: Ints,
 ) -> tuple[Floats, Floats]:
+    """An original plan has no discomfort. Unsigned indices spare numba its test for a negative."""
     rows, count, slots = levels.shape
     load, discomfort = np.zeros((rows, slots)), np.zeros(rows)
     flows = np.empty(level_kwh.shape[2])
@@ -161,14 +163,19 @@ def _assess(
             store = stores[row, index]
             if store["kind"] == ABSENT:
                 continue
+            moved = False
+            for slot in range(slots):
+                load[row, slot] += level_kwh[row, index, np.uint8(levels[row, index, slot])]
+                moved |= levels[row, index, slot] != original_levels[row, index, slot]
+            if not moved:
+                continue
             for level in range(store["top"] + 1):
                 flows[level] = inflow(store, level_kwh[row, index, level])
             deviation = run = 0.0
             for slot in range(slots):
-                level = levels[row, index, slot]
+                level = np.uint8(levels[row, index, slot])
                 kwh, flow = level_kwh[row, index, level], flows[level]
-                load[row, slot] += kwh
-                extra = flow - flows[original_levels[row, index, slot]]
+                extra = flow - flows[np.uint8(original_levels[row, index, slot])]
                 deviation = store["keep"] * deviation + extra
                 run = run + flow if run * flow > 0 else flow
                 total += (

@@ -41,6 +41,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         self.state_layout = self._observer.state_layout
         self.action_size = settings.n_slots
         self._earlier_days = 0 if settings.knows_distribution else settings.history_days
+        self._from_slot = np.arange(settings.n_slots) >= np.arange(settings.n_slots + 1)[:, None]
         self._prices: DatedPrices | DrawnPrices
         if settings.is_dated:
             self._prices = DatedPrices(settings)
@@ -80,7 +81,8 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         bids = actions_to_bids(actions, homes.window, settings.backup_price)
         prices, won, payments_per_kwh, slots_short = self._settle(state, bids)
         payments, backup_kwh = kwh * payments_per_kwh, kwh * slots_short
-        slots_won = won.sum(axis=-1)
+        # Over a short axis, einsum adds up several times as fast as sum.
+        slots_won = np.einsum("cht->ch", won)
         surplus_kwh = kwh * np.maximum(slots_won + slots_short - homes.slots_needed, 0.0)
         ledger = Ledger(
             days_played=ledger.days_played + 1,
@@ -90,7 +92,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
             payments=ledger.payments + payments.sum(axis=1),
             backup_kwh=ledger.backup_kwh + backup_kwh.sum(axis=1),
             surplus_kwh=ledger.surplus_kwh + surplus_kwh.sum(axis=1),
-            bought_kwh=ledger.bought_kwh + kwh * won.sum(axis=1),
+            bought_kwh=ledger.bought_kwh + kwh * np.einsum("cht->ct", won),
         )
         terminated = ledger.days_played >= settings.days_per_episode
         state = replace(state, ledger=ledger)
@@ -137,8 +139,8 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         else:
             won = bids >= prices[:, None]
         wins = won.astype(float)
-        payments = (wins * prices[:, None]).sum(axis=-1)
-        return prices, wins, payments, np.maximum(needed - wins.sum(axis=-1), 0.0)
+        payments = np.einsum("cht,ct->ch", wins, prices)
+        return prices, wins, payments, np.maximum(needed - np.einsum("cht->ch", wins), 0.0)
 
     def _open(self, rng: np.random.Generator, run: PriceRun) -> AuctionState:
         settings, earlier, copies = self.settings, self._earlier_days, len(run.prices)
@@ -168,8 +170,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         needed = rng.integers(*settings.need_range, size=shape, endpoint=True)
         length = np.maximum(rng.integers(*settings.window_range, size=shape, endpoint=True), needed)
         first = (rng.random(shape) * (settings.n_slots - length + 1)).astype(int)
-        place = np.arange(settings.n_slots) - first[..., None]
-        return Households(needed, (place >= 0) & (place < length[..., None]))
+        return Households(needed, self._from_slot[first] & ~self._from_slot[first + length])
 
     def _status_quo_prices(self, homes: Households, reserves: Floats) -> Floats:
         """The earlier days' clearing prices, had each household played the status quo on them."""
