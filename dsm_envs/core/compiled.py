@@ -11,16 +11,25 @@ from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_KEPT = "Compiling the solvers. Only a first run waits."
+_NOT_KEPT = (
+    "Compiling the solvers. Every run waits, since no folder can keep them. "
+    "Set NUMBA_CACHE_DIR to one that can be written."
+)
+
 
 class _CompileNotice(event.Listener):
-    """Explains the one pause, to whoever shows this package's `INFO` log."""
+    """Explains the one pause. Python shows a `WARNING` even where no logging is set up."""
 
     told = False
 
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("dsm_"):
+        dispatcher = started.data["dispatcher"]
+        if not self.told and dispatcher.py_func.__module__.startswith("dsm_"):
             self.told = True
-            logging.getLogger("dsm_envs").info("Compiling the solvers. Only a first run waits.")
+            logging.getLogger("dsm_envs").warning(
+                _KEPT if dispatcher.stats.cache_path else _NOT_KEPT
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -48,7 +48,9 @@ def household_pool(settings: PlanSettings) -> Valuations:
         if checksum == _digest(key, content):
             with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
                 return Valuations(**arrays)
-    _log.info(f"Valuing {len(plans)} plans for {settings.pool_size} homes. Only a first run waits.")
+    _log.warning(
+        f"Valuing {len(plans)} plans for {settings.pool_size} homes. Only a first run waits."
+    )
     rng = np.random.default_rng([0, settings.split == "test"])
     households = draw_households(
         rng,

@@ -1,6 +1,5 @@
 """What each plan is worth to a household: a schedule by local search, and a bound above it."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
@@ -10,6 +9,7 @@ import numpy as np
 
 from dsm_envs.core.arrays import Batch, Floats, Ints
 from dsm_envs.core.compiled import compiled
+from dsm_envs.core.threads import thread_count
 from dsm_envs.plan_auction.appliances import Household
 from dsm_envs.plan_auction.storage import (
     Battery,
@@ -66,7 +66,7 @@ def value_plans(
     """The same input gives the same result, and a larger plan is never worth less."""
     with_none = np.vstack([plans, np.zeros(len(price))])
     rows = []
-    threads = ThreadPoolExecutor(os.cpu_count())
+    threads = ThreadPoolExecutor(thread_count())
     try:
         for row in threads.map(partial(_value, plans=with_none, price=price), households):
             rows.append(row)
