@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
+from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.sources import Source
 from dsm_envs.plan_auction import rendering
@@ -77,6 +77,12 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
 
     def observe(self, state: PlanState) -> Floats:
         return self._observer.observe(state.values, state.capacity)
+
+    def observe_seats(self, state: PlanState, copies: Ints, households: Ints) -> Floats:
+        if len(copies) > len(state):
+            return super().observe_seats(state, copies, households)
+        values = state.values[copies, households, None]
+        return self._observer.observe(values, state.capacity[copies])[:, 0]
 
     def global_view(self, state: PlanState) -> Floats:
         return self._observer.global_view(state.values, state.capacity)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsm_envs.core.arrays import Floats
+from dsm_envs.core.compiled import compiled
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.plan_auction.plans import SLOTS
 
@@ -36,10 +37,22 @@ class Observer:
         return 2 * values / self._ceilings - 1
 
     def _public(self, capacity: Floats) -> dict[str, Floats]:
-        fitting = np.full((len(capacity), *self._plans.shape), np.inf)
-        np.divide(capacity[:, None], self._plans, out=fitting, where=self._plans > 0)
+        fitting = _times_fitting(self._plans, np.ascontiguousarray(capacity))
         return {
             "ceiling": 2 * self._ceilings[None] / self._ceilings.max() - 1,
-            "supply": 2 * np.minimum(fitting.min(axis=-1) / self._n_households, 1.0) - 1,
+            "supply": 2 * np.minimum(fitting / self._n_households, 1.0) - 1,
             "capacity": capacity / self._mean_kwh - 1,
         }
+
+
+@compiled
+def _times_fitting(plans: Floats, capacity: Floats) -> Floats:
+    """`[copies, plans]`: how many times over each plan fits, alone."""
+    times = np.empty((len(capacity), len(plans)))
+    for copy, plan in np.ndindex(times.shape):
+        least = np.inf
+        for slot in range(plans.shape[1]):
+            if plans[plan, slot] > 0:
+                least = min(least, capacity[copy, slot] / plans[plan, slot])
+        times[copy, plan] = least
+    return times
