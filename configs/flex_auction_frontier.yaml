@@ -10,16 +10,18 @@ wrap:
   frontier:
 
 train:
-  steps: 12_000  # each step solves eight frontiers
-  copies: 64
+  steps: 150_000
+  copies: 32
   log_std_init: -1.0
   final_learning_rate_share: 0.0
   ppo:
-    learning_rate: 3e-3
-    n_steps: 8
-    batch_size: 128
-    n_epochs: 8
-    gamma: 0.9
+    learning_rate: 1e-3
+    n_steps: 2
+    batch_size: 256
+    n_epochs: 4
+    ent_coef: 0.02
+    gamma: 0.0
+    tries: 16
 
 evaluation:
   episodes: 300

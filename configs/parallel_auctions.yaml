@@ -23,6 +23,19 @@ train:
     gamma: 0.0
     tries: 8
     target_kl: 0.1  # once the noise is small, one large step can undo all
+  sac:
+    learning_rate: 5e-3
+    gamma: 0.0
+    buffer_size: 100_000
+    learning_starts: 5000
+    ent_coef: auto_0.01
+  td3:
+    learning_rate: 5e-3
+    gamma: 0.0
+    buffer_size: 100_000
+    learning_starts: 5000
+    n_critics: 1
+    action_noise: {sigma: 0.3}
 
 # Applied when a price file, or `synthetic`, takes the place of the drawn prices.
 with_series:
@@ -40,6 +53,7 @@ with_series:
       copies: 128
       hidden: [16, 16]
       neighbours: 1
+      validation_baselines: [forecast]  # most others solve a MILP for each day
       log_std_init: -1.5
       ppo:
         learning_rate: 3e-3

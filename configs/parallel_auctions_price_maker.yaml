@@ -8,14 +8,16 @@ env:
   history_days: 7
 
 train:
-  steps: 600_000
-  copies: 64
+  steps: 1_500_000
+  copies: 16
   network: shared
   hidden: [16, 16, 16]
-  log_std_init: -1.2
+  log_std_init: -0.7
   final_learning_rate_share: 0.0
   ppo:
-    learning_rate: 8e-3
+    learning_rate: 5e-3
     n_steps: 4
-    batch_size: 256
+    batch_size: 1024
     n_epochs: 2
+    gamma: 0.0
+    tries: 8

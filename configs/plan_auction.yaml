@@ -17,3 +17,16 @@ train:
     n_epochs: 2
     gamma: 0.0
     tries: 8
+  sac:
+    learning_rate: 5e-3
+    gamma: 0.0
+    buffer_size: 100_000
+    learning_starts: 5000
+    ent_coef: auto_0.01
+  td3:
+    learning_rate: 5e-3
+    gamma: 0.0
+    buffer_size: 100_000
+    learning_starts: 5000
+    n_critics: 1
+    action_noise: {sigma: 0.3}

@@ -17,6 +17,19 @@ train:
     batch_size: 512
     n_epochs: 4
     gamma: 0.0  # no action changes a later event
+  sac:
+    learning_rate: 5e-3
+    gamma: 0.0
+    buffer_size: 100_000
+    learning_starts: 5000
+    ent_coef: auto_0.01
+  td3:
+    learning_rate: 5e-3
+    gamma: 0.0
+    buffer_size: 100_000
+    learning_starts: 5000
+    n_critics: 1
+    action_noise: {sigma: 0.3}
 
 evaluation:
   episodes: 500

@@ -26,6 +26,21 @@ train:
     n_epochs: 2
     gamma: 0.0  # the next turn is another household's
     tries: 8
+  sac:
+    learning_rate: 3e-3
+    gamma: 0.0
+    buffer_size: 30_000
+    learning_starts: 1000
+    batch_size: 128
+    ent_coef: auto_0.001
+  td3:
+    learning_rate: 3e-3
+    gamma: 0.0
+    buffer_size: 30_000
+    learning_starts: 1000
+    batch_size: 128
+    n_critics: 1
+    action_noise: {sigma: 0.15}
 
 evaluation:
   episodes: 60

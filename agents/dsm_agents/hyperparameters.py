@@ -114,6 +114,8 @@ class TrainSettings(Model):
     """How many times the score and the regret are measured as training goes on."""
     validation_episodes: Annotated[Count, Field(ge=2, le=100_000)] = 32
     """The episodes of those measurements, drawn from the training days."""
+    validation_baselines: tuple[str, ...] | None = None
+    """Those played on them, beside the two that define the score. By default the evaluation's."""
     checkpoint_every_s: Positive = 30.0
     ppo: PPOSettings = PPOSettings()
     sac: SACSettings = SACSettings()

@@ -38,7 +38,9 @@ class Monitor:
         seed, arrangement = config.evaluation.seed, config.scored_as
         self._wrapped = config.make_mechanism("train")
         self._toolkit = baselines_of(self._wrapped)
-        check_baselines(self._toolkit, config, config.evaluation.baselines)
+        chosen = config.train.validation_baselines
+        chosen = config.evaluation.baselines if chosen is None else chosen
+        check_baselines(self._toolkit, config, chosen)
         self._yardstick = yardstick = self._toolkit.yardstick(arrangement)
         self._rivals_rng = generator(seed, Stream.VALIDATION, 3)
         self._rivals_opening_draws = self._rivals_rng.bit_generator.state
@@ -58,11 +60,11 @@ class Monitor:
         # No `constant`: tuning it would cost more than all the rest.
         random = RandomPolicy(self._wrapped, generator(seed, Stream.VALIDATION, 2))
         offered = self._toolkit.baselines(arrangement) | {"random": Baseline("", random)}
-        chosen = offered if config.evaluation.baselines is None else config.evaluation.baselines
+        wanted = offered if chosen is None else chosen
         played = {
             name: self._play_baseline(baseline)
             for name, baseline in offered.items()
-            if name in (*chosen, yardstick.status_quo, yardstick.reference)
+            if name in (*wanted, yardstick.status_quo, yardstick.reference)
         }
         self._ends = played[yardstick.status_quo][0], played[yardstick.reference][0]
         self._baselines = {
