@@ -170,6 +170,10 @@ def load_config(config: ConfigLike, overrides: Mapping[str, Any] | None = None) 
     settings_type.checked(loaded.env, f"{source}: env")
     find_mechanism(loaded.mechanism).checked_wrappers(loaded.wrap)
     loaded.learning_households()
+    known = [*find_mechanism(loaded.mechanism).policies, "random"]
+    for name in set(loaded.train.validation_baselines or ()) - set(known):
+        fault = unknown_name("baseline", name, known)
+        raise InputError(f"{source}: train.validation_baselines: {fault}")
     return loaded
 
 

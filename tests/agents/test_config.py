@@ -44,6 +44,8 @@ def test_a_path_in_a_config_starts_at_its_folder(tmp_path, prices):
         ("parallel_auctions", {"slot_needed": 1}, "Did you mean 'slots_needed'"),
         ("parallel_auctions", {"learning_rate": "fast"}, "train.ppo.learning_rate: must be"),
         ("parallel_auctions", {"train.steps.many": 1}, "'steps' is a single value"),
+        ("parallel_auctions", {"validation_baselines": ["forcast"]}, "mean 'forecast'"),
+        ("parallel_auctions", {"algorithm": "sac", "n_epochs": 2}, "unknown key 'n_epochs'"),
         ("parallel_auctions", {"split": "train"}, "each set their own"),
         ("parallel_auctions", {"prices.column": "DE"}, "give the file as 'path'"),
         ("parallel_auctions", {"load": "a.csv"}, "unknown key 'load'"),
@@ -53,3 +55,9 @@ def test_a_path_in_a_config_starts_at_its_folder(tmp_path, prices):
 def test_a_wrong_config_is_explained(config, overrides, message):
     with pytest.raises(InputError, match=message):
         load_config(config, overrides)
+
+
+def test_an_override_reaches_the_options_of_a_tracker_that_is_only_named():
+    config = {"mechanism": "parallel_auctions", "trackers": ["mlflow", "wandb"]}
+    loaded = load_config(config, {"trackers.mlflow.experiment": "mine"})
+    assert loaded.trackers == {"mlflow": {"experiment": "mine"}, "wandb": {}}

@@ -152,6 +152,14 @@ def test_an_untrained_policy_begins_at_its_initial_action(network):
     assert actions == pytest.approx(-0.7, abs=0.1)
 
 
+@pytest.mark.parametrize(("asked", "size"), [(10, 10), (16, 16), (29, 16), (99, 30), (3, 4)])
+def test_a_rollout_is_split_into_nearly_equal_batches_of_whole_moves(asked, size):
+    overrides = {**TRIES, "copies": 5, "n_steps": 3, "batch_size": asked}
+    learners = Learners(load_config(AUCTION, overrides))
+    learners.learn_one_round()
+    assert learners.policy.batch_size == size
+
+
 def test_the_statistics_of_observations_are_saved_inside_the_model(tmp_path):
     run, result = train(RELAY, overrides={**PPO, "normalise_observations": True}, out=tmp_path)
     plainly_loaded = MODEL_TYPES["ppo"].load(run.model_path)

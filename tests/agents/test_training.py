@@ -133,8 +133,7 @@ def test_a_turn_based_mechanism_from_outside_trains_too(arrangement, tmp_path):
 
 def test_bad_settings_are_refused_before_a_folder_is_made(tmp_path):
     for overrides, message in [
-        ({"batch_size": 100}, "Choose a divisor"),
-        ({"batch_size": 4}, "Choose a multiple"),
+        ({"tries": 1, "copies": 1, "n_steps": 1}, "a rollout needs two steps"),
         ({"gamma": 0.9}, "Set gamma to 0"),
         ({"algorithm": "sac", "use_sde": True}, "Set network to 'mlp'"),
         ({"algorithm": "td3", "buffer_size": 10**9, "steps": 10**9}, "td3.buffer_size: holding"),

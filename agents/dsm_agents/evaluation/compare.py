@@ -77,7 +77,7 @@ class Trial:
 
     def __init__(self, config: Config, baselines: Collection[str] | None = None) -> None:
         self._config, self._wrapped = config, config.make_mechanism("test")
-        self.toolkit = toolkit = baselines_of(self._wrapped)
+        self._toolkit = toolkit = baselines_of(self._wrapped)
         self._yardstick = toolkit.yardstick(config.scored_as)
         self._days = evaluation_days(config, self._wrapped.unwrapped)
         self._chosen = config.evaluation.baselines if baselines is None else baselines
@@ -88,7 +88,7 @@ class Trial:
     def compare(
         self, policies: Mapping[str, Policy], notes: Sequence[str] = (), progress: bool = False
     ) -> Evaluation:
-        config, toolkit, yardstick, days = self._config, self.toolkit, self._yardstick, self._days
+        config, toolkit, yardstick, days = self._config, self._toolkit, self._yardstick, self._days
         mechanism, seed = self._wrapped.unwrapped, config.evaluation.seed
         with progress_bar("Evaluating", progress) as advance:
             rows = self._rows(policies)
@@ -123,7 +123,7 @@ class Trial:
         )
 
     def _play(self, rows: Mapping[str, Baseline], advance: Progress) -> dict[str, list[Outcome]]:
-        days, toolkit = self._days, self.toolkit
+        days, toolkit = self._days, self._toolkit
         outcomes: dict[str, list[Outcome]] = {name: [] for name in rows}
         for first in range(0, len(days), _EPISODES_AT_ONCE):
             batch = days.take(np.arange(first, min(first + _EPISODES_AT_ONCE, len(days))))
@@ -140,7 +140,7 @@ class Trial:
 
     def _rows(self, policies: Mapping[str, Policy]) -> dict[str, Baseline]:
         wrapped, arrangement, ends = self._wrapped, self._config.scored_as, self._yardstick
-        offered, seed = self.toolkit.baselines(arrangement), self._config.evaluation.seed
+        offered, seed = self._toolkit.baselines(arrangement), self._config.evaluation.seed
         known = [*offered, *BLIND_POLICIES]
         for name in set(policies) & set(known):
             raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")
@@ -151,7 +151,7 @@ class Trial:
         rows |= {name: baseline for name, baseline in offered.items() if name in wanted}
         if "constant" in wanted:
             rng = generator(seed, Stream.TUNING)
-            constant = tune_constant(wrapped, self.toolkit, arrangement, rng)
+            constant = tune_constant(wrapped, self._toolkit, arrangement, rng)
             rows["constant"] = Baseline("one action for all days, tuned on training days", constant)
         if "random" in wanted:
             rng = generator(seed, Stream.RANDOM_POLICY)

@@ -40,7 +40,7 @@ class Monitor:
         self._toolkit = baselines_of(self._wrapped)
         chosen = config.train.validation_baselines
         chosen = config.evaluation.baselines if chosen is None else chosen
-        check_baselines(self._toolkit, config, chosen)
+        check_baselines(self._toolkit, config, config.evaluation.baselines)
         self._yardstick = yardstick = self._toolkit.yardstick(arrangement)
         self._rivals_rng = generator(seed, Stream.VALIDATION, 3)
         self._rivals_opening_draws = self._rivals_rng.bit_generator.state

@@ -1,5 +1,7 @@
 """From a config's `train` settings to a Stable-Baselines3 model."""
 
+import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -65,9 +67,11 @@ def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorit
     if train.normalise_rewards:
         env = VecNormalize(rows, norm_obs=False, gamma=chosen.gamma)
     policy_type, options = network_of(train, rows.observation_layout)
-    model = MODEL_TYPES[train.algorithm](
-        policy_type, env, **arguments, policy_kwargs=options, seed=seed % 2**32, device="cpu"
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+        model = MODEL_TYPES[train.algorithm](
+            policy_type, env, **arguments, policy_kwargs=options, seed=seed % 2**32, device="cpu"
+        )
     if isinstance(chosen, PPOSettings):
         last_layer = getattr(model.policy.mlp_extractor, "actor_head", model.policy.action_net)
         nn.init.constant_(last_layer.bias, chosen.initial_action)
@@ -99,20 +103,11 @@ def network_of(train: TrainSettings, layout: Layout) -> tuple[Any, dict[str, Any
 
 
 def _batch_size(ppo: PPOSettings, rollout: int) -> int:
-    size = min(ppo.batch_size, rollout)
+    """As many batches as were asked for, of nearly equal size and with whole moves."""
     if rollout < 2:
         raise InputError("train.ppo.n_steps: a rollout needs two steps. Raise it, or train.copies.")
-    if rollout % size:
-        raise InputError(
-            f"train.ppo.batch_size: {size} does not divide a rollout, which is "
-            f"{rollout // ppo.n_steps} rows × {ppo.n_steps} n_steps = {rollout}. Choose a divisor."
-        )
-    if size % ppo.tries:
-        raise InputError(
-            f"train.ppo.batch_size: a batch holds all {ppo.tries} tries of each move, and {size} "
-            "does not. Choose a multiple."
-        )
-    return size
+    moves_per_batch = math.ceil(rollout / ppo.tries / math.ceil(rollout / ppo.batch_size))
+    return max(2, moves_per_batch * ppo.tries)
 
 
 def _check_buffer(rows: TrainingRows, train: TrainSettings, held_steps: int) -> None:

@@ -55,8 +55,10 @@ class _Splitter(nn.Module):
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         observations = observations * _INPUT_GAIN
-        entries = observations.index_select(1, self._entry_columns).unflatten(1, (self.entries, -1))
-        return entries, observations[:, self._common_columns]
+        entries = observations.index_select(1, self._entry_columns)
+        return entries.view(-1, self.entries, self.entry_features), observations[
+            :, self._common_columns
+        ]
 
 
 class _Trunk(nn.Module):

@@ -10,7 +10,7 @@ from typing import Any
 
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.console import progress_bar
-from dsm_agents.evaluation.compare import Trial, check_baselines
+from dsm_agents.evaluation.compare import Trial
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically, write_figure
@@ -57,7 +57,6 @@ def train(
 
     # Whatever can be refused is refused before a folder exists or time is spent.
     trial, learners = Trial(loaded), Learners(loaded)
-    check_baselines(trial.toolkit, loaded, loaded.train.validation_baselines)
     own_trackers = [entry for entry in _listed(trackers) if isinstance(entry, Tracker)]
     tracking = Tracking("tensorboard", loaded.trackers, own_trackers)
     folder = _new_folder(loaded) if out is None else Path(out)

@@ -16,7 +16,6 @@ from stable_baselines3.common.buffers import RolloutBuffer
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import RolloutBufferSamples
 from torch import Tensor
-from torch.distributions import Normal
 
 from dsm_agents.training.networks import SharedPolicy
 
@@ -58,21 +57,19 @@ class TriesPolicy(ActorCriticPolicy):
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
         normal = self._normal(obs[: len(obs) // self._tries])
         actions = normal.sample((self._tries,))
-        log_probs = normal.log_prob(actions).sum(dim=-1)  # type: ignore[no-untyped-call]
+        log_probs = normal.log_prob(actions).sum(dim=-1)
         return actions.flatten(0, 1), self.predict_values(obs), log_probs.flatten()
 
     def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        normal: Any = self._normal(obs)
-        log_probs = normal.log_prob(actions.unflatten(0, (self._tries, -1))).sum(dim=-1)
+        normal = self._normal(obs)
+        log_probs = normal.log_prob(actions.view(self._tries, len(obs), -1)).sum(dim=-1)
         return self.predict_values(actions), log_probs.flatten(), normal.entropy().sum(dim=-1)
 
     def predict_values(self, obs: Any) -> Tensor:
         return torch.zeros(len(obs), 1)
 
-    def _normal(self, observations: Tensor) -> Normal:
-        normal = self.get_distribution(observations).distribution
-        assert isinstance(normal, Normal)
-        return normal
+    def _normal(self, observations: Tensor) -> Any:
+        return self.get_distribution(observations).distribution
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return {**super()._get_constructor_parameters(), "tries": self._tries}
