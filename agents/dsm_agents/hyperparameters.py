@@ -29,6 +29,8 @@ class PPOSettings(Model):
     target_kl: Positive | None = None
     ortho_init: bool = True
     """Of the `mlp` network."""
+    initial_action: Annotated[Number, Field(ge=-1, le=1)] = 0.0
+    """Ours: the action about which the untrained policy explores, in every entry."""
     tries: Annotated[Count, Field(le=1024)] = 1
     """Ours: each move is tried this many times, and judged against its other tries."""
 
@@ -112,6 +114,8 @@ class TrainSettings(Model):
     """How many times the score and the regret are measured as training goes on."""
     validation_episodes: Annotated[Count, Field(ge=2, le=100_000)] = 32
     """The episodes of those measurements, drawn from the training days."""
+    validation_baselines: tuple[str, ...] | None = None
+    """Those played on them, beside the two that define the score. By default the evaluation's."""
     checkpoint_every_s: Positive = 30.0
     ppo: PPOSettings = PPOSettings()
     sac: SACSettings = SACSettings()
