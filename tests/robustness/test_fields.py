@@ -24,7 +24,7 @@ SIGNED = {
     *("initial", "low", "high", "gains", "outdoor", "outdoor_c", "season_threshold_c"),
     *("energy_price", "reserve_price", "b", "c", "quadratic_c", "mean", "days", "bids"),
     *("base_load", "target_kw", "signals", "value", "values", "scale", "utc_offset_hours"),
-    *("ent_coef", "log_std_init", "target_entropy"),
+    *("ent_coef", "log_std_init", "target_entropy", "initial_action"),
     *("sde_sample_freq", "gradient_steps"),  # -1 has a meaning in Stable-Baselines3
 }
 
@@ -44,6 +44,8 @@ def all_models():
                 parts = path.relative_to(root.parent).with_suffix("").parts
                 importlib.import_module(".".join(parts).removesuffix(".__init__"))
     ours = [model for model in subclasses(Model) if model.__module__.startswith("dsm_")]
+    # A report's models hold results that we wrote, and no settings.
+    ours = [model for model in ours if model.__name__ not in ("Results", "PolicyRow")]
     return sorted(ours, key=lambda model: (model.__module__, model.__name__))
 
 
