@@ -54,7 +54,7 @@ class ActionNoise(Model):
 class _OffPolicySettings(Model):
     buffer_size: Count = 1_000_000
     learning_starts: Annotated[int, Field(ge=0)] = 100
-    batch_size: Count = 256
+    batch_size: Annotated[Count, Field(le=2**20)] = 256
     tau: Share = 0.005
     gamma: Share = 0.99
     train_freq: Count = 1

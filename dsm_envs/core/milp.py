@@ -86,6 +86,11 @@ def solve(problem: pulp.LpProblem, options: SolverOptions | None = None) -> Solv
         raise InputError(
             f"solver: {options.solver} failed ({error}). Check its installation, or use highs."
         ) from None
+    except IndexError:
+        # HiGHS drops a row with a coefficient of 1e15 or more, which PuLP then looks for.
+        raise InputError(
+            f"solver: the problem holds numbers too large for {options.solver}. Check the units."
+        ) from None
     if options.solver == "highs":
         return _highs_result(problem)
     out_of_time = time.monotonic() - started >= (options.time_limit_s or float("inf"))

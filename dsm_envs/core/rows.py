@@ -39,6 +39,7 @@ class RowPlay(ABC):
 
     def reset(self, rng: np.random.Generator, copies: int) -> None:
         """Begin an episode in every copy."""
+        self.mechanism.settings.check_copies(copies, "copies")
         self._state = self.mechanism.draw(rng, copies)
         self._begin(np.ones(copies, dtype=bool))
 

@@ -48,7 +48,7 @@ def test_a_path_in_a_config_starts_at_its_folder(tmp_path, prices):
         ("parallel_auctions", {"algorithm": "sac", "n_epochs": 2}, "unknown key 'n_epochs'"),
         ("parallel_auctions", {"split": "train"}, "each set their own"),
         ("parallel_auctions", {"prices.column": "DE"}, "give the file as 'path'"),
-        ("parallel_auctions", {"load": "a.csv"}, "unknown key 'load'"),
+        ("parallel_auctions", {"load": "a.csv"}, "no use for a series of load"),
         ({"mechanism": "parallel_auctions", "with_series": {"price": {}}}, {}, "mean 'prices'"),
     ],
 )

@@ -10,12 +10,12 @@ import dsm_agents
 import dsm_baselines
 import dsm_envs
 from dsm_agents.cli import display
+from dsm_agents.cli.data import data
 from dsm_agents.cli.options import (
     AsJson,
     Assignments,
     given,
     parse_assignments,
-    with_reader_options,
     with_series_options,
 )
 from dsm_agents.cli.report import report
@@ -147,17 +147,4 @@ def reproduce(
     _show({**summary(result), "figures": figures}, text, as_json)
 
 
-@app.command()
-@with_reader_options
-def data(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx or Parquet, gzipped or not.")],
-    kind: Annotated[str, typer.Option(help="prices, load, temperature or generation.")],
-    as_json: AsJson = False,
-    *,
-    files: dict[str, Any],
-) -> None:
-    """Show what was understood of a file."""
-    from dsm_envs.data import read_series
-
-    understood = read_series(file, kind, **files).summary()  # type: ignore[arg-type]
-    _show(understood, display.summary_text(understood), as_json)
+app.command()(data)

@@ -38,6 +38,8 @@ class Learners:
         self.config, self.rounds_done, self.cpu_s = config, 0, 0.0
         train, mechanism = config.train, config.make_mechanism("train")
         self._groups, self._rng = config.learning_households(), np.random.default_rng(0)
+        markets = train.copies * train.tries * len(self._groups)
+        mechanism.settings.check_copies(markets, "train.copies")
         rivals: Policy | None = rivals_of(config, baselines_of(mechanism), self._rng)
         if len(self._groups) > 1:
             exploring = [_Exploring(self, index) for index in range(len(self._groups))]

@@ -60,7 +60,9 @@ def default_rivals(baselines: AnyBaselines, arrangement: Arrangement) -> StatePo
 def draw_days(mechanism: AnyMechanism, rng: np.random.Generator, episodes: int) -> Batch:
     """Opening states. A dated series gives each of its days at most once, in order of date."""
     if mechanism.calendar_episodes is None:
+        mechanism.settings.check_copies(episodes, "evaluation.episodes")
         return mechanism.draw(rng, episodes)
+    mechanism.settings.check_copies(mechanism.calendar_episodes, "the days of the series")
     days = mechanism.draw_calendar(rng)
     if episodes >= len(days):
         return days

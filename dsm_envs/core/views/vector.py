@@ -44,6 +44,7 @@ class VectorView(VectorEnv[Floats, Any, Any]):
             raise InputError(unknown_name("autoreset_mode", mode, _AUTORESET_MODES))
         self.metadata = {**RENDER_METADATA, "autoreset_mode": _AUTORESET_MODES[mode]}
         self.mechanism = as_mechanism(mechanism, settings)
+        self.mechanism.settings.check_copies(num_envs, "num_envs")
         self.observation_layout = self.mechanism.observation_layout
         self.render_mode = checked_render_mode(render_mode)
         self.num_envs = int(num_envs)
