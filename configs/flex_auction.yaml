@@ -13,10 +13,11 @@ wrap:
     discomfort_weight: 0.7
 
 train:
-  steps: 2_000_000
+  steps: 1_500_000
   copies: 32
   network: shared
   hidden: [32, 32]
+  activation: silu
   log_std_init: -0.9
   final_learning_rate_share: 0.0
   ppo:

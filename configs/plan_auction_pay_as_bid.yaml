@@ -10,11 +10,12 @@ train:
   copies: 256
   network: shared
   hidden: [16, 16]
+  activation: elu  # most ReLUs of so small a network die, and some seeds never recover
   log_std_init: -1.0
   final_learning_rate_share: 0.0
   validation_episodes: 200
   ppo:
-    learning_rate: 1e-2
+    learning_rate: 5e-3
     n_steps: 4
     batch_size: 1024
     n_epochs: 2
