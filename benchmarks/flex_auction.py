@@ -1,21 +1,14 @@
-"""CPU time of exact bids beside the cutting-plane model, of whole auctions, and of the step.
+"""The flexibility auction's exact bids, frontiers and whole auctions."""
 
-Usage: python benchmarks/flex_auction.py [SECONDS_FOR_EACH_MILP]
-"""
-
-import resource
-import sys
-import time
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-import gymnasium
 import numpy as np
 
 import dsm_baselines
 import dsm_envs
-from dsm_agents.console import format_table
+from benchmarks.page import Table, duration
+from benchmarks.race import Race
+from benchmarks.timing import Effort, call_seconds, peak_mb, run_python, timed
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.flex_auction import CuttingPlaneModel
 from dsm_baselines.flex_auction.bidders import Bidders
@@ -23,80 +16,58 @@ from dsm_baselines.flex_auction.frontier import build_frontier
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.flex_auction.thesis import thesis_round
 
-WEIGHT = 0.5
+_WEIGHT, _MODEL_LIMIT_S = 0.5, 10.0
 
 
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    started = time.process_time()
-    for _ in range(repeats):
-        result = work()
-    return (time.process_time() - started) / repeats, result
+def races(effort: Effort) -> list[Race]:
+    slots = effort.pick(24, 4)
+    auction = dsm_envs.make_mechanism("flex_auction", n_slots=slots, vehicles=1, batteries=1)
+    state = auction.draw(np.random.default_rng(0), 1)
+    drawn = Bidders.seated(state, auction.movers(state)).take(np.array([0]))
+    bids = [(f"Flexibility auction: a bid with four devices and {slots} slots", drawn, False)]
+    if not effort.quick:
+        bids += [
+            ("The bid of the thesis's household 4, with 96 slots", _thesis_household_4(), False),
+            ("The same, with the thesis's single cut", _thesis_household_4(), True),
+        ]
+    return [_bid(*bid, effort) for bid in bids]
 
 
-def bid_row(name: str, bidder: Bidders, limit_s: float, single_cut: bool) -> dict[str, Any]:
-    frontier_s, _ = timed(partial(build_frontier, bidder.homes, bidder.signals[0]))
-    bid_s, offer = timed(partial(bidder.best_that_breaks_even, WEIGHT), repeats=20)
-    model = CuttingPlaneModel(
-        bidder.homes, bidder.signals[0], WEIGHT, break_even=True, single_cut=single_cut
-    )
-    milp_s, found = timed(partial(model.solve, SolverOptions(time_limit_s=limit_s)))
-    return {
-        "household": name,
-        "cuts": "single" if single_cut else "per square",
-        "optimum": float(offer.reward_kwh[0] - WEIGHT * offer.rise[0]),
-        "MILP value": found.result.value,
-        "MILP status": str(found.result.status),
-        "MILP s": milp_s,
-        "bid ms": 1000 * bid_s,
-        "frontier ms": 1000 * frontier_s,
-        "bid is faster by": round(milp_s / bid_s),
+def tables(effort: Effort) -> list[Table]:
+    bidder = _thesis_household_4()
+    thesis = partial(dsm_baselines.solve, "flex_auction", thesis_round().model_dump())
+    frontier = partial(build_frontier, bidder.homes, bidder.signals[0])
+    results = {
+        "The thesis's round, all four households": duration(call_seconds(thesis, effort)),
+        "The whole frontier of its household 4": duration(call_seconds(frontier, effort)),
     }
+    if not effort.quick:
+        code = f"from {__name__} import selfish_auction; print(selfish_auction(100))"
+        results["An auction of 100 selfish households"] = run_python(code)[0].strip()
+    return [[{"Task": task, "Result": result} for task, result in results.items()]]
 
 
-def neighbourhood() -> str:
-    auction = dsm_envs.make_mechanism("flex_auction", n_households=100)
-    opening = auction.draw(np.random.default_rng(0), 1)
-    selfish = dsm_baselines.make_policy(auction, "selfish")
-    seconds, outcome = timed(lambda: play_episodes(auction, opening, selfish, None))
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    rounds, progress = outcome.figures["rounds"][0], outcome.figures["progress"][0]
-    return (
-        f"100 selfish households: {rounds:.0f} rounds, progress {progress:.0%}, {seconds:.2f} s, "
-        f"peak memory of the process {peak_mb:.0f} MB"
-    )
+def selfish_auction(households: int) -> str:
+    """For a new process, whose peak memory is then this auction's."""
+    for count in (2, households):  # the first compiles or loads
+        auction = dsm_envs.make_mechanism("flex_auction", n_households=count)
+        opening = auction.draw(np.random.default_rng(0), 1)
+        selfish = dsm_baselines.make_policy(auction, "selfish")
+        outcome, seconds = timed(partial(play_episodes, auction, opening, selfish, None))
+    return f"{outcome.figures['rounds'][0]:.0f} rounds in {duration(seconds)} and {peak_mb()} MB"
 
 
-def step_ratio() -> float:
-    """Household-steps of 256 copies of 8, resets included, for each step of CartPole."""
-    pole, markets = gymnasium.make("CartPole-v1"), gymnasium.make_vec("dsm/FlexAuction-v0", 256)
-    pole.reset(seed=0)
-    markets.reset(seed=0)
-    markets.action_space.seed(0)
-    step = partial(markets.step, markets.action_space.sample())
-    step()
-    pole_s, _ = timed(lambda: any(pole.step(0)[2:4]) and pole.reset(), repeats=20_000)
-    return 256 * 8 * pole_s / timed(step, repeats=20)[0]
-
-
-def main(limit_s: float) -> None:
+def _thesis_household_4() -> Bidders:
     instance = thesis_round()
-    thesis = Bidders.opening(instance.homes(), instance.signal_array)
-    thesis.best(1.0)  # compiles
-    build_frontier(thesis.homes.take(np.array([0])), instance.signal_array)
-    print(neighbourhood())
-    seconds, _ = timed(lambda: dsm_baselines.solve("flex_auction", instance.model_dump()))
-    print(f"The thesis's round: {1000 * seconds:.0f} ms")
-    print(f"Household-steps for each CartPole step: {step_ratio():.2f}")
-
-    hourly = dsm_envs.make_mechanism("flex_auction", n_slots=24, vehicles=1, batteries=1)
-    state = hourly.draw(np.random.default_rng(0), 1)
-    drawn = Bidders.seated(state, hourly.movers(state))
-    rows = [bid_row("drawn, 24 slots", drawn.take(np.array([0])), limit_s, False)]
-    for single_cut in (True, False):
-        rows.append(bid_row("thesis 4, 96 slots", thesis.take(np.array([3])), limit_s, single_cut))
-    print(format_table(rows))
-    print("Where the MILP is only feasible it was stopped, so the true ratio is larger.")
+    return Bidders.opening(instance.homes(), instance.signal_array).take(np.array([3]))
 
 
-if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 15.0)
+def _bid(name: str, bidder: Bidders, single_cut: bool, effort: Effort) -> Race:
+    fast = partial(bidder.best_that_breaks_even, _WEIGHT)
+    model = CuttingPlaneModel(
+        bidder.homes, bidder.signals[0], _WEIGHT, break_even=True, single_cut=single_cut
+    )
+    found, model_s = timed(partial(model.solve, SolverOptions(time_limit_s=_MODEL_LIMIT_S)))
+    offer = fast()
+    merit = offer.reward_kwh - _WEIGHT * offer.rise
+    return Race(name, call_seconds(fast, effort), model_s, merit, [found.result], maximises=True)

@@ -1,55 +1,48 @@
-"""The time that one household's optimum or regret takes, each as a ratio to the scenario MILP.
-
-Usage: python benchmarks/parallel_auctions.py
-"""
-
-import time
-from collections.abc import Callable, Sequence
-from typing import Any
+"""One household's bids in the parallel auctions."""
 
 import numpy as np
 
-from dsm_agents.console import format_table
+from benchmarks.page import Table, duration
+from benchmarks.race import Race
+from benchmarks.timing import Effort, call_seconds, timed
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.root_finder import find_root
 from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem, hindsight_costs
+from dsm_envs.core.arrays import Floats
 from dsm_envs.data import synthetic_prices
 
-PROBLEMS, SLOTS, NEEDED, BACKUP_PRICE = 50, 24, 5, 0.15
+_PROBLEMS, _SLOTS, _NEEDED, _BACKUP_PRICE, _MONTH = 50, 24, 5, 0.15, 28
 
 
-def mean_ms(method: Callable[[Any], Any], problems: Sequence[Any]) -> float:
-    method(problems[0])  # compiles
-    started = time.perf_counter()
-    for problem in problems:
-        method(problem)
-    return 1000 * (time.perf_counter() - started) / len(problems)
+def races(effort: Effort) -> list[Race]:
+    days = _months(effort)[:, 0]
+
+    def fast() -> list[Floats]:
+        return [hindsight_costs(day, np.array(_NEEDED)) for day in days]
+
+    results, model_s = timed(lambda: [ScenarioProblem(d[None], _NEEDED).optimal()[1] for d in days])
+    name = "Parallel auctions: a day's bids in hindsight"
+    return [Race(name, call_seconds(fast, effort), model_s, fast(), results, maximises=False)]
 
 
-def main() -> None:
-    rng = np.random.default_rng(0)
-    stds = rng.uniform(0.1, 0.5, PROBLEMS)
-    normal = [IndependentProblem.normal(rng.random(SLOTS), std, NEEDED) for std in stds]
-    months = synthetic_prices(28 * PROBLEMS).values.reshape(PROBLEMS, 28, SLOTS) / BACKUP_PRICE
-    times = {
-        "scenario MILP, 28 days": mean_ms(
-            lambda days: ScenarioProblem(days, NEEDED).optimal(), list(months)
-        ),
-        "the paper's root finder": mean_ms(find_root, normal),
-        "coordinate descent": mean_ms(IndependentProblem.best_known, normal),
-        "hindsight, one day": mean_ms(
-            lambda days: hindsight_costs(days[0], np.array(NEEDED)), list(months)
-        ),
+def tables(effort: Effort) -> list[Table]:
+    rng, months = np.random.default_rng(0), _months(effort)
+    stds = rng.uniform(0.1, 0.5, len(months))
+    normal = [IndependentProblem.normal(rng.random(_SLOTS), std, _NEEDED) for std in stds]
+    seconds = {
+        f"The scenario MILP on {_MONTH} days": timed(
+            lambda: [ScenarioProblem(days, _NEEDED).optimal() for days in months]
+        )[1],
+        "Coordinate descent": call_seconds(lambda: [p.best_known() for p in normal], effort),
+        "The paper's root finder": call_seconds(lambda: list(map(find_root, normal)), effort),
     }
-    slowest = next(iter(times.values()))
-    rows = [
-        {"method": k, "ms": round(ms, 3), "times faster": round(slowest / ms)}
-        for k, ms in times.items()
-    ]
-    print(format_table(rows))
     gaps = [1 - problem.lower_bound() / problem.cost(problem.best_known()) for problem in normal]
-    print(f"Gap from the descent to its bound: mean {np.mean(gaps):.0%}, most {max(gaps):.0%}")
+    results = {task: duration(all_s / len(months)) for task, all_s in seconds.items()} | {
+        "The bound below the descent's cost": f"{np.mean(gaps):.0%}, and at most {max(gaps):.0%}"
+    }
+    return [[{"One household": task, f"Mean of {len(months)}": x} for task, x in results.items()]]
 
 
-if __name__ == "__main__":
-    main()
+def _months(effort: Effort) -> Floats:
+    prices = synthetic_prices(_MONTH * effort.pick(_PROBLEMS, 1)).values
+    return prices.reshape(-1, _MONTH, _SLOTS) / _BACKUP_PRICE

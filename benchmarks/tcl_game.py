@@ -1,91 +1,77 @@
-"""The backward pass against the PuLP model on HiGHS, and how a round grows with the community.
+"""The thermal game's solvers, at the size of its paper."""
 
-Usage: python benchmarks/tcl_game.py. Times are CPU time. It takes about four minutes.
-"""
-
-import resource
-import time
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 import dsm_envs
-from dsm_agents.console import format_table
+from benchmarks.page import Row, Table, duration, figure
+from benchmarks.race import Race
+from benchmarks.timing import Effort, call_seconds, timed
 from dsm_baselines.tcl_game import Community, SchedulingModel
 from dsm_baselines.tcl_game.central import central_optimum
-from dsm_baselines.tcl_game.paper import PAPER_COMMUNITY, paper_community
+from dsm_baselines.tcl_game.paper import PAPER_COMMUNITY
 from dsm_envs.core.milp import SolverOptions
+from dsm_envs.core.seeds import Stream, generator
 
-HOMES, MODEL_LIMIT_S = 8, 5.0
-COSTS = ("quadratic", "peak")
-
-
-def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    started = time.process_time()
-    return function(*arguments), time.process_time() - started
+_HOMES, _MODEL_LIMIT_S = 4, 4.0
+_COSTS = ("quadratic", "peak")
 
 
-def against_the_model(cost: str) -> dict[str, Any]:
-    community = paper_community(cost, seed=0)
-    day = community.thermostat.schedules[0]
-    fast_s = model_s = proven = 0
-    worst_excess = -np.inf
-    for home in range(HOMES):
-        rest_kwh = community.load_kwh(day) - community.on_kwh[home] * day[home]
-        (_, gain), seconds = timed(community.best_response, home, rest_kwh, day[home])
-        fast_s += seconds
-        model = SchedulingModel(community, [home])
-        (_, result), seconds = timed(model.solve, SolverOptions(time_limit_s=MODEL_LIMIT_S))
-        model_s, proven = model_s + seconds, proven + (result.status == "optimal")
-        if result.value is not None:
-            worst_excess = max(worst_excess, community.cost(day) - gain - result.value)
-    return {
-        "cost": cost,
-        "backward pass, ms": round(1000 * fast_s / HOMES, 2),
-        "model, ms": round(1000 * model_s / HOMES),
-        "times faster": round(model_s / fast_s),
-        f"proven in {MODEL_LIMIT_S:g} s": f"{proven} of {HOMES}",
-        "most above the model's cost": round(worst_excess, 9),
-    }
+def races(effort: Effort) -> list[Race]:
+    return [_best_responses(cost, effort) for cost in _COSTS]
 
 
-def round_s(cost: str, scale: int) -> float:
-    """Every household's best response, once."""
-    size = {key: scale * PAPER_COMMUNITY[key] for key in ("n_households", "n_tcls")}
-    game = dsm_envs.make_mechanism("tcl_game", cost=cost, **{**PAPER_COMMUNITY, **size})
-    communities = game.draw(np.random.default_rng(0), max(1, 10 // scale))
-    each = (Community.of(communities, copy) for copy in range(len(communities)))
-    return float(np.mean([timed(c.regrets, c.thermostat.schedules[0])[1] for c in each]))
+def tables(effort: Effort) -> list[Table]:
+    _community("peak", effort).equilibrium()  # compiles or loads
+    return [[_row(cost, effort) for cost in effort.pick(_COSTS, _COSTS[1:])]]
 
 
-def paper_size(cost: str, seed: int) -> dict[str, Any]:
-    community = paper_community(cost, seed)
+def _community(cost: str, effort: Effort, scale: int = 1, seed: int = 0) -> Community:
+    base = effort.pick(PAPER_COMMUNITY, {"n_households": 2, "n_tcls": 1, "n_slots": 24})
+    size = {key: scale * base[key] for key in ("n_households", "n_tcls")}
+    game = dsm_envs.make_mechanism("tcl_game", cost=cost, **{**base, **size})
+    return Community.of(game.draw(generator(seed, Stream.INSTANCES), 1), 0)
+
+
+def _best_responses(cost: str, effort: Effort) -> Race:
+    community, homes = _community(cost, effort), range(effort.pick(_HOMES, 1))
+    day, options = community.thermostat.schedules[0], SolverOptions(time_limit_s=_MODEL_LIMIT_S)
+    rests_kwh = [community.load_kwh(day) - community.on_kwh[home] * day[home] for home in homes]
+
+    def gains() -> list[float]:
+        return [community.best_response(home, rests_kwh[home], day[home])[1] for home in homes]
+
+    results, model_s = timed(
+        lambda: [SchedulingModel(community, [home]).solve(options)[1] for home in homes]
+    )
+    name, costs = (
+        f"Thermal game: a best response, {cost} cost",
+        community.cost(day) - np.array(gains()),
+    )
+    return Race(name, call_seconds(gains, effort), model_s, costs, results, maximises=False)
+
+
+def _row(cost: str, effort: Effort) -> Row:
+    community = _community(cost, effort)
     found, found_s = timed(community.equilibrium_from_empty)
-    regrets, verified_s = timed(community.regrets, found.schedules)
-    plan, central_s = timed(central_optimum, community)
+    regrets, verified_s = timed(lambda: community.regrets(found.schedules))
+    plan, central_s = timed(lambda: central_optimum(community))
+    small, middle, large = (_round_s(cost, effort, scale) for scale in (1, 10, 100))
     return {
-        "cost": cost,
-        "seed": seed,
-        "equilibrium, s": round(found_s + verified_s, 2),
-        "NashConv": regrets.sum(),
-        "central, s": round(central_s, 1),
-        "proven gap, %": round(100 * plan.result.gap, 3),
+        "Cost": cost,
+        "A verified equilibrium": duration(found_s + verified_s),
+        "Its NashConv": f"{regrets.sum():.2g}",
+        "`central`": duration(central_s),
+        "Its proven gap": f"{figure(100 * plan.result.gap)}%",
+        "A round": duration(small),
+        "At 10 times the size": f"{figure(middle / small)} times as long",
+        "From there to 100 times": f"{figure(large / middle)} times",
     }
 
 
-def main() -> None:
-    paper_community("peak", seed=0, quick=True).equilibrium()  # compiles
-    print(format_table([against_the_model(cost) for cost in COSTS]), end="\n\n")
-    for cost in COSTS:
-        small, middle, large = (round_s(cost, scale) for scale in (1, 10, 100))
-        print(
-            f"{cost}: a round takes {middle / small:.1f} times as long from 201 households to "
-            f"2,010, and {large / middle:.1f} times from there to 20,100"
-        )
-    print("\n" + format_table([paper_size(cost, seed) for cost in COSTS for seed in range(3)]))
-    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-
-
-if __name__ == "__main__":
-    main()
+def _round_s(cost: str, effort: Effort, scale: int) -> float:
+    """Every household's best response, once. Small communities differ, so several are drawn."""
+    seeds = range(effort.pick(max(1, 10 // scale), 1))
+    each = (_community(cost, effort, scale, seed) for seed in seeds)
+    return float(np.mean([timed(partial(c.regrets, c.thermostat.schedules[0]))[1] for c in each]))

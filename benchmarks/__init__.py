@@ -1,0 +1,1 @@
+"""Measures speed and memory, and writes the tables of docs/performance.md."""
