@@ -7,23 +7,40 @@ env:
   max_rounds: 3
 
 wrap:
-  precooling: {knots: 96}
-  difference_reward:
+  preferences:
+  difference_reward: {peak_softness_kw: 1.0}
 
 train:
-  steps: 250_000
-  copies: 256
+  steps: 300_000
+  copies: 32
   network: shared
   hidden: [16, 16, 16]
-  neighbours: 4
-  log_std_init: -0.7
+  neighbours: 1
+  log_std_init: -2.0
   final_learning_rate_share: 0.0
+  validation_episodes: 8  # `central` takes about half a second on each
   ppo:
     learning_rate: 5e-3
-    n_steps: 8
-    batch_size: 256
+    n_steps: 2
+    batch_size: 128
     n_epochs: 2
     gamma: 0.0  # the next turn is another household's
+    tries: 8
+  sac:
+    learning_rate: 3e-3
+    gamma: 0.0
+    buffer_size: 30_000
+    learning_starts: 1000
+    batch_size: 128
+    ent_coef: auto_0.001
+  td3:
+    learning_rate: 3e-3
+    gamma: 0.0
+    buffer_size: 30_000
+    learning_starts: 1000
+    batch_size: 128
+    n_critics: 1
+    action_noise: {sigma: 0.15}
 
 evaluation:
   episodes: 60

@@ -18,6 +18,7 @@ from dsm_agents.cli.options import (
     with_reader_options,
     with_series_options,
 )
+from dsm_agents.cli.report import report
 from dsm_agents.files import to_json
 from dsm_agents.papers import summary
 from dsm_baselines.core.blind import BLIND_POLICIES
@@ -81,16 +82,19 @@ def train(
     out: Annotated[
         Path | None, typer.Option(help="The run folder. By default under runs/.")
     ] = None,
+    tracker: Annotated[
+        list[str] | None, typer.Option(help="tensorboard, mlflow or wandb. May be repeated.")
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
     as_json: AsJson = False,
     *,
     files: dict[str, Any],
 ) -> None:
-    """Train a bidder with PPO, then compare it with the baselines on unseen days."""
+    """Train bidders, then compare them with the baselines on unseen days."""
     overrides = {**parse_assignments(assignments), **files, **given(seed=seed, steps=steps)}
     try:
         run, result = dsm_agents.train(
-            config, overrides=overrides, out=out, resume=resume, progress=True
+            config, overrides=overrides, out=out, resume=resume, trackers=tracker, progress=True
         )
     except KeyboardInterrupt as interrupt:
         print("Interrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr)
@@ -120,6 +124,9 @@ def evaluate(
         run_or_config, overrides=overrides, baselines=baseline, progress=True
     )
     _show(result.to_dict(), str(result), as_json)
+
+
+app.command()(report)
 
 
 @app.command()
