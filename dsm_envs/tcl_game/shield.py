@@ -15,6 +15,8 @@ from dsm_envs.tcl_game.backward_pass import (
 )
 from dsm_envs.tcl_game.state import Communities
 
+_Rooms = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
+
 
 @compiled
 def _follow(room: Room, triggers_c: Floats, schedule: Bools) -> bool:
@@ -80,37 +82,53 @@ def _follow_table(room: Room, triggers_c: Floats, schedule: Bools) -> bool:
 
 
 @compiled
-def _follow_each(
-    rooms: tuple[Floats, Floats, Floats, Floats, Floats, Floats],
-    copies: Ints,
-    homes: Ints,
-    triggers_c: Floats,
-) -> tuple[Bools, Bools]:
+def _room(rooms: _Rooms, copy: int, home: int) -> Room:
     retention, on_step, initial, outdoor, low, high = rooms
+    seat = copy, home
+    return Room(retention[seat], on_step[seat], initial[seat], outdoor[copy], low[seat], high[seat])
+
+
+@compiled
+def _follow_each(
+    rooms: _Rooms, copies: Ints, homes: Ints, triggers_c: Floats
+) -> tuple[Bools, Bools]:
     schedules = np.zeros(triggers_c.shape, dtype=np.bool_)
     held = np.empty(len(copies), dtype=np.bool_)
     for row in range(len(copies)):
-        copy, home = copies[row], homes[row]
-        room = Room(
-            retention[copy, home],
-            on_step[copy, home],
-            initial[copy, home],
-            outdoor[copy],
-            low[copy, home],
-            high[copy, home],
-        )
-        held[row] = _follow(room, triggers_c[row], schedules[row])
+        held[row] = _follow(_room(rooms, copies[row], homes[row]), triggers_c[row], schedules[row])
     return schedules, held
+
+
+@compiled
+def _cheapest_each(rooms: _Rooms, copies: Ints, homes: Ints, on_costs: Floats) -> Bools:
+    schedules = np.empty(on_costs.shape, dtype=np.bool_)
+    for row in range(len(copies)):
+        _, schedule = cheapest_schedule(_room(rooms, copies[row], homes[row]), on_costs[row])
+        for slot, runs in enumerate(schedule):
+            schedules[row, slot] = runs
+    return schedules
+
+
+def _rooms(c: Communities) -> _Rooms:
+    return c.retention, c.on_step_c, c.initial_c, c.outdoor_c, c.low_c, c.high_c
+
+
+def cheapest_schedules(
+    communities: Communities, copies: Ints, homes: Ints, on_costs: Floats
+) -> Bools:
+    """For each given home, the schedule that holds its band at the least of its `on_costs`."""
+    return _cheapest_each(
+        _rooms(communities), *map(np.ascontiguousarray, (copies, homes, on_costs))
+    )
 
 
 def follow_triggers(
     communities: Communities, copies: Ints, homes: Ints, triggers_c: Floats
 ) -> tuple[Bools, Bools]:
     """The shielded schedule of each given home, and whether it can hold its band at all."""
-    c = communities
-    rooms = (c.retention, c.on_step_c, c.initial_c, c.outdoor_c, c.low_c, c.high_c)
-    copies, homes = np.ascontiguousarray(copies), np.ascontiguousarray(homes)
-    return _follow_each(rooms, copies, homes, np.ascontiguousarray(triggers_c))
+    return _follow_each(
+        _rooms(communities), *map(np.ascontiguousarray, (copies, homes, triggers_c))
+    )
 
 
 def follow_wishes(

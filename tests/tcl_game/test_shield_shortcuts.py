@@ -3,8 +3,16 @@
 import numpy as np
 import pytest
 
-from dsm_envs.tcl_game.backward_pass import Room, cost_after, cost_to_go, drifted, safe_ranges
-from dsm_envs.tcl_game.shield import _follow
+import dsm_envs
+from dsm_envs.tcl_game.backward_pass import (
+    Room,
+    cheapest_schedule,
+    cost_after,
+    cost_to_go,
+    drifted,
+    safe_ranges,
+)
+from dsm_envs.tcl_game.shield import _follow, cheapest_schedules
 
 
 def by_the_table(room, triggers_c):
@@ -47,3 +55,14 @@ def test_every_kind_of_room_gets_the_tables_schedule(heats):
             assert _follow(room, np.where(schedule == heats, np.inf, -np.inf), again)
             assert again.tolist() == expected
     assert kinds >= {(True, True), (False, True), (False, False)}
+
+
+def test_a_batch_of_cheapest_schedules_is_each_rooms_own():
+    rng, (copies, homes) = np.random.default_rng(0), np.array([[2, 0, 1, 2], [1, 1, 0, 2]])
+    communities = dsm_envs.make_mechanism("tcl_game", n_slots=24).draw(rng, 3).communities
+    on_costs = rng.random((4, 24))
+    rooms = map(communities.room, copies, homes)
+    expected = [schedule for _, schedule in map(cheapest_schedule, rooms, on_costs)]
+    np.testing.assert_array_equal(
+        cheapest_schedules(communities, copies, homes, on_costs), expected
+    )
