@@ -11,7 +11,7 @@ import gymnasium
 from benchmarks.page import Row, Table
 from benchmarks.plan_auction import drawn_homes
 from benchmarks.play import random_actions, shipped
-from benchmarks.timing import Effort, Work, ratio, unit_seconds
+from benchmarks.timing import Effort, Work, ratio, timed, unit_seconds
 from dsm_envs.plan_auction import PlanSettings
 from dsm_envs.plan_auction.plans import allowances
 from dsm_envs.plan_auction.valuation import value_plans
@@ -30,8 +30,15 @@ def tables(effort: Effort) -> list[Table]:
 
 
 def _row(job: str, one: Work, two: Work, effort: Effort) -> Row:
-    seconds = unit_seconds({"one": one, "two": two}, effort, time.perf_counter)
-    return {"Job": job, "Two threads, times as fast as one": ratio(seconds["one"], seconds["two"])}
+    started = time.perf_counter()
+    seconds, cpu_s = timed(
+        lambda: unit_seconds({"one": one, "two": two}, effort, time.perf_counter)
+    )
+    return {
+        "Job": job,
+        "Two threads, times as fast as one": ratio(seconds["one"], seconds["two"]),
+        "Cores in use, on average": cpu_s / (time.perf_counter() - started),
+    }
 
 
 def _valuing(threads: int, effort: Effort) -> Work:
