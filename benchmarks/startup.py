@@ -13,7 +13,7 @@ env = gymnasium.make({env_id!r})
 env.reset(seed=0)
 env.step(env.action_space.sample())
 """
-_COMMAND = "from dsm_agents.cli import main; main([{argument!r}])"
+_COMMAND = "import sys; sys.argv[1:] = [{argument!r}]; from dsm_agents.cli import main; main()"
 
 
 def tables(effort: Effort) -> list[Table]:

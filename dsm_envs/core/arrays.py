@@ -1,7 +1,6 @@
 """Array types, and the base class of batched states."""
 
 from dataclasses import dataclass, fields
-from functools import cache
 from typing import Any, Self
 
 from numpy.typing import NDArray
@@ -40,12 +39,17 @@ class Batch:
         return type(self)(**merged)
 
     def __len__(self) -> int:
-        return len(getattr(self, _field_names(type(self))[0]))
+        return len(getattr(self, _field_names(self)[0]))
 
     def _items(self) -> list[tuple[str, Any]]:
-        return [(name, getattr(self, name)) for name in _field_names(type(self))]
+        return [(name, getattr(self, name)) for name in _field_names(self)]
 
 
-@cache
-def _field_names(kind: type) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind))
+_FIELD_NAMES: dict[type, tuple[str, ...]] = {}
+
+
+def _field_names(batch: Batch) -> tuple[str, ...]:
+    """Kept by class, since a step asks dozens of times."""
+    if type(batch) not in _FIELD_NAMES:
+        _FIELD_NAMES[type(batch)] = tuple(field.name for field in fields(batch))
+    return _FIELD_NAMES[type(batch)]

@@ -20,9 +20,7 @@ def follow_wishes(homes: Homes, current: Plans, wishes: Floats) -> tuple[Plans, 
     count, earliest, latest = shiftables.shape[-1], shiftables["earliest"], shiftables["latest"]
     wished = current.starts + np.rint(wishes[..., :count] * (latest - earliest)).astype(int)
     starts = np.clip(wished, earliest, latest)
-    levels, shielded = _shield(
-        *homes.as_rows(*homes.store_arrays, current.levels, wishes), first_entry=count
-    )
+    levels, shielded = _shield(count, *homes.as_rows(*homes.store_arrays, current.levels, wishes))
     shielded = shielded.reshape(homes.shape) | (starts != wished).any(axis=-1)
     return Plans(starts, levels.reshape(current.levels.shape)), shielded
 
@@ -73,13 +71,13 @@ def deviation_limits(store: Any, original_state: float, is_last: bool) -> tuple[
 
 @compiled
 def _shield(
+    first_entry: int,
     stores: Records,
     level_kwh: Floats,
     original_levels: Ints,
     original_states: Floats,
     current: Ints,
     wishes: Floats,
-    first_entry: int,
 ) -> tuple[Ints, Bools]:
     """Takes the level nearest to the wish from which the later limits are still within reach.
 
@@ -173,8 +171,8 @@ def _assess(
                 flows[level] = inflow(store, level_kwh[row, index, level])
             deviation = run = 0.0
             for slot in range(slots):
-                level = np.uint8(levels[row, index, slot])
-                kwh, flow = level_kwh[row, index, level], flows[level]
+                chosen = np.uint8(levels[row, index, slot])
+                kwh, flow = level_kwh[row, index, chosen], flows[chosen]
                 extra = flow - flows[np.uint8(original_levels[row, index, slot])]
                 deviation = store["keep"] * deviation + extra
                 run = run + flow if run * flow > 0 else flow

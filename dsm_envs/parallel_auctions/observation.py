@@ -50,8 +50,8 @@ class Observer:
         """`households` are those of each copy's `seats`, which may be fewer than all."""
         slots, homes = self._settings.n_slots, self._settings.n_households
         ranks = window_ranks(outlook.mean_price[:, None], households.window)
-        public = self._public(outlook, days_played)
-        values = {name: value.astype(np.float32)[:, None] for name, value in public.items()}
+        values = self._public(outlook, days_played)
+        values = {name: value.astype(np.float32)[:, None] for name, value in values.items()}
         values["slots_needed"] = _centred(households.slots_needed[..., None] / slots)
         values["window"] = 2 * households.window.view(np.int8) - 1
         values["price_rank"] = self._by_rank.take(ranks)
