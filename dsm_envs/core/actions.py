@@ -43,10 +43,16 @@ def checked_actions(
 
 def play_round(mechanism: AnyMechanism, state: Batch, actions: Floats) -> Transition[Any]:
     """Step `mechanism`, with non-movers' actions dropped and the rest clipped to [-1, 1]."""
-    counted = np.where(mechanism.movers(state)[..., None], actions, np.float64(0.0))
-    clipped = np.clip(counted, -1.0, 1.0)
-    transition = mechanism.step(state, clipped)
-    return replace(transition, shielded=transition.shielded | (clipped != counted).any(axis=-1))
+    movers = mechanism.movers(state)
+    if movers.all():
+        counted = np.clip(actions, -1.0, 1.0, dtype=np.float64)
+        beyond = (counted != actions).any(axis=-1)
+    else:
+        # In a turn-based game most of the array need not be read.
+        counted, beyond, sent = np.zeros(actions.shape), np.zeros_like(movers), actions[movers]
+        counted[movers], beyond[movers] = np.clip(sent, -1.0, 1.0), (np.abs(sent) > 1).any(axis=-1)
+    transition = mechanism.step(state, counted)
+    return replace(transition, shielded=transition.shielded | beyond)
 
 
 def no_actions(mechanism: AnyMechanism, copies: int) -> Floats:

@@ -81,11 +81,14 @@ class SelfPlay(RowPlay):
         self._terminated = transition.terminated[:copies].copy()
         self._truncated = transition.truncated[:copies].copy()
         self._take_seats()
+        info = select(step_info(transition), seats)
+        if mechanism.translates:
+            info["shielded"] |= playing[seats] & (np.abs(actions) > 1).any(axis=-1)
         return RowStep(
             rewards=transition.rewards[seats],
             terminated=self._terminated[row_copies],
             truncated=self._truncated[row_copies],
-            info=select(step_info(transition), seats),
+            info=info,
         )
 
     def _begin(self, fresh: Bools) -> None:

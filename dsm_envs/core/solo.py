@@ -82,8 +82,10 @@ class SoloPlay(RowPlay):
         rules = self.mechanism.unwrapped
         is_rival = np.arange(self.mechanism.n_households) != self.learner
         actions = self._rivals_actions(state, self.mechanism.movers(state) & is_rival)
+        is_clipped: Bools | bool = False
         if learner_actions is not None:
             if self.mechanism.translates:
+                is_clipped = (np.abs(learner_actions) > 1).any(axis=-1)
                 seats = np.tile(~is_rival, (len(copies), 1))
                 learner_actions = self.mechanism.lower(state, seats, learner_actions).astype(
                     np.float32
@@ -95,6 +97,7 @@ class SoloPlay(RowPlay):
         self._terminated[copies] = transition.terminated
         self._truncated[copies] = transition.truncated
         info = select(step_info(transition), (slice(None), self.learner))
+        info["shielded"] |= is_clipped
         for name, money in info.pop("reward_parts").items():
             self._unpaid.setdefault(name, np.zeros(len(self.state)))[copies] += money
         return info

@@ -97,6 +97,9 @@ class DayPool:
         A file can lack whole seasons, whose dates would all get its first or last day. So a date
         that lies `n` days from any of the file's, for `n` over a week, passes over `n` of them.
         """
+        same = np.searchsorted(self.dates[:-1], dates)
+        if np.array_equal(self.dates[same], dates):
+            return same
         distinct, inverse = np.unique(dates, return_inverse=True)
         apart = distinct[:, None] - self.dates
         in_season = np.abs((apart + _DAYS_PER_YEAR / 2) % _DAYS_PER_YEAR - _DAYS_PER_YEAR / 2)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
+from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism, Transition
@@ -21,7 +21,7 @@ from dsm_envs.flex_auction.observation import (
     store_facts,
 )
 from dsm_envs.flex_auction.settings import FlexSettings
-from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.flex_auction.state import FlexState, Knowledge
 
 _NEARBY_HOURS = 2.0
 _FEATURES = (
@@ -59,7 +59,10 @@ class PerEntry(Wrapper[FlexSettings, FlexState]):
         decay = np.where(ahead > 0, np.exp(-np.abs(ahead) / _NEARBY_HOURS), 0.0)
         self._later = decay / decay[:, 0].sum()
 
-    def observe(self, state: FlexState) -> Floats:
+    def observe_seats(self, state: FlexState, copies: Ints, households: Ints) -> Floats:
+        return self.observe(state.of_seats(copies, households))[:, 0]
+
+    def observe(self, state: Knowledge) -> Floats:
         settings, shape = self.settings, state.homes.shape
         signals = state.notice.signals / (settings.signal_levels // 2)
         nearby = {
@@ -81,7 +84,7 @@ class PerEntry(Wrapper[FlexSettings, FlexState]):
             entries[..., -1] = name == "is_ask"
         return self.observation_layout.pack(shape, values)
 
-    def _of_shiftables(self, state: FlexState, nearby: dict[str, Floats]) -> dict[str, Floats]:
+    def _of_shiftables(self, state: Knowledge, nearby: dict[str, Floats]) -> dict[str, Floats]:
         shiftables, starts = state.homes.shiftables, state.standing.plans.starts
         middles, copies = starts + shiftables["slots"] // 2, np.arange(len(state))[:, None, None]
         facts, hours = (
@@ -96,7 +99,7 @@ class PerEntry(Wrapper[FlexSettings, FlexState]):
             "stiffness": facts["shiftable_stiffness"],
         }
 
-    def _of_stores(self, state: FlexState, nearby: dict[str, Floats]) -> dict[str, Floats]:
+    def _of_stores(self, state: Knowledge, nearby: dict[str, Floats]) -> dict[str, Floats]:
         homes, hours, slots = state.homes, self.settings.slot_hours, self.settings.n_slots
         stores = homes.stores[..., None]
         kwh, original_kwh = (

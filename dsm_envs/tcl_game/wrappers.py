@@ -14,9 +14,8 @@ from dsm_envs.core.layout import Layout
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.settings import Count, Model, NonNegative
 from dsm_envs.core.wrapper import Wrapper
-from dsm_envs.tcl_game.backward_pass import cheapest_schedule
 from dsm_envs.tcl_game.settings import MAX_SLOTS, ThermalSettings
-from dsm_envs.tcl_game.shield import follow_triggers
+from dsm_envs.tcl_game.shield import cheapest_schedules, follow_triggers
 from dsm_envs.tcl_game.state import Tariff, ThermalState
 
 _PREFERENCE_GAIN = 3.0
@@ -91,10 +90,9 @@ class Preferences(Wrapper[ThermalSettings, ThermalState]):
     """
 
     def translate(self, state: ThermalState, seats: Bools, actions: Floats) -> Floats:
-        rooms = (state.communities.room(*seat) for seat in np.argwhere(seats).tolist())
+        copies, homes = np.nonzero(seats)
         on_costs = np.exp(-_PREFERENCE_GAIN * np.asarray(actions, dtype=float))
-        schedules = [cheapest_schedule(*each)[1] for each in zip(rooms, on_costs, strict=True)]
-        return np.where(np.reshape(schedules, actions.shape), 1.0, -1.0)
+        return 2.0 * cheapest_schedules(state.communities, copies, homes, on_costs) - 1.0
 
     def status_quo(self, state: ThermalState) -> Floats:
         return np.where(state.thermostat.schedules, 1.0, -1.0)

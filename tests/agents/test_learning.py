@@ -28,7 +28,7 @@ OFF_POLICY = {"steps": 16_000, "copies": 2, "learning_starts": 2000, "hidden": [
         ("rebate_game", {"steps": 60_000, "copies": 16}),
         ("rebate_game", {"steps": 60_000, "copies": 16, "arrangement": "independent", "groups": 2}),
         ("rebate_game", {"algorithm": "sac", **OFF_POLICY}),
-        ("parallel_auctions", {"algorithm": "td3", **OFF_POLICY, "copies": 64, "batch_size": 64}),
+        ("rebate_game", {"algorithm": "td3", **OFF_POLICY, "steps": 40_000, "policy_delay": 1}),
     ],
     ids=lambda value: value if isinstance(value, str) else "-".join(map(str, value.values())),
 )

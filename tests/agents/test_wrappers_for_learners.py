@@ -1,9 +1,12 @@
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
 
 from dsm_envs import InputError, make_mechanism
+from dsm_envs.core.self_play import SelfPlay
+from dsm_envs.core.solo import SoloPlay
 
 
 def drawn(name, wrap, copies=6, **settings):
@@ -71,3 +74,10 @@ def test_a_soft_peak_tends_to_the_true_one():
 
     assert rewards(1e-6) == pytest.approx(rewards(0), abs=1e-5)
     assert rewards(1.0) != pytest.approx(rewards(0), abs=1e-2)
+
+
+@pytest.mark.parametrize("play", [SelfPlay, partial(SoloPlay, rivals=None, learner=0)])
+def test_an_action_that_a_wrapper_clips_counts_as_shielded(play):
+    rows = play(make_mechanism("tcl_game", wrap="preferences", **SMALL_DAY))
+    rows.reset(np.random.default_rng(0), 2)
+    assert rows.step(np.repeat([[1.0], [1.5]], 10, axis=1)).info["shielded"].tolist() == [0, 1]

@@ -1,5 +1,6 @@
 """The `dsm` command."""
 
+import gc
 import logging
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,9 @@ EXIT_BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        # The process is ours. Python would otherwise search all its imports for garbage at exit.
+        gc.freeze()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A console in a legacy code page has no λ.
