@@ -1,0 +1,1 @@
+"""Seeds and grids of settings, on Ray Tune."""

@@ -1,0 +1,217 @@
+"""From configs, seeds and a grid to a folder of runs and their summary."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any, get_args
+
+from dsm_agents.config import Config, ConfigLike, load_config
+from dsm_agents.console import progress_bar
+from dsm_agents.evaluation.compare import check_baselines, evaluation_days
+from dsm_agents.files import write_atomically
+from dsm_agents.sweep.plan import Days, Plan, Trial, describe, is_sweep, plan_trials
+from dsm_agents.sweep.summary import SweepResult, TrialResult, resume_advice, trial_result
+from dsm_agents.sweep.trial import Context, check_data
+from dsm_baselines.core.lookup import baselines_of
+from dsm_envs.core.errors import InputError, require_extra, shortened, unknown_name
+from dsm_envs.core.registry import find_mechanism
+
+DEFAULT_SEEDS = 3
+_LOCK_FILE = ".lock"
+
+
+def run_sweep(
+    configs: ConfigLike | Sequence[ConfigLike],
+    *,
+    seeds: int | Iterable[int] | None = None,
+    grid: Mapping[str, Iterable[Any]] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    days: Days | None = None,
+    trackers: Sequence[str] = (),
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    address: str | None = None,
+    resume: bool = False,
+    progress: bool = False,
+) -> SweepResult:
+    """Train every config at every point of `grid` with every seed, each on one CPU of a Ray.
+
+    `seeds` is a count, by default 3, or a list. The keys of `grid` are those of `overrides`. The
+    summary is on validation `days` where there is a grid, and otherwise on the test days. A failed
+    trial raises nothing: see `is_complete`. With `resume`, the sweep in `out` goes on, and
+    `configs` may be that folder itself.
+    """
+    listed = [configs] if isinstance(configs, str | os.PathLike | Mapping | Config) else configs
+    _check_options(days, jobs)
+    if len(listed) == 1 and is_sweep(listed[0]):
+        folder = Path(str(listed[0]))
+        if not resume or seeds is not None or grid or overrides or out is not None:
+            raise InputError(
+                f"{folder}: is a sweep, which keeps its own seeds, settings and folder. "
+                + resume_advice(folder)
+            )
+        plan = Plan.read(folder)
+    elif resume and out is None:
+        raise InputError("--resume needs the sweep's folder. Run: dsm sweep FOLDER --resume")
+    else:
+        chosen_seeds = DEFAULT_SEEDS if seeds is None else seeds
+        trials = plan_trials(listed, chosen_seeds, grid or {}, overrides or {})
+        plan = Plan(days="validation" if grid else "test", trials=trials)
+        folder = _new_folder() if out is None else Path(out)
+        plan = _fitted_to(folder, plan, resume)
+    names = [trackers] if isinstance(trackers, str) else trackers
+    plan = plan.model_copy(update={"trackers": tuple(names) or plan.trackers})
+    days = days or plan.days
+
+    # Whatever can be refused is refused before a folder exists or Ray starts.
+    results = {trial.name: trial_result(trial, folder, days) for trial in plan.trials}
+    waiting = [trial for trial in plan.trials if results[trial.name].status == "unfinished"]
+    _check_trials(waiting, address)
+    with _claimed(folder):
+        plan.write(folder)
+        tally = _Tally(folder, days, results, progress)
+        tally.summary().write()
+        if waiting:
+            try:
+                _run(waiting, plan, tally, jobs, address)
+            except KeyboardInterrupt as interrupt:
+                advice = resume_advice(folder) + (f" --address {address}" if address else "")
+                interrupt.add_note(advice)
+                raise
+    return tally.summary()
+
+
+class _Tally:
+    """Keeps the summary's files current, so that a kill leaves them true."""
+
+    def __init__(
+        self, folder: Path, days: Days, results: dict[str, TrialResult], shown: bool
+    ) -> None:
+        self.folder, self.days, self.shown, self._results = folder, days, shown, results
+        self.ended = sum(result.status != "unfinished" for result in results.values())
+
+    def summary(self) -> SweepResult:
+        return SweepResult(self.folder, self.days, tuple(self._results.values()))
+
+    def add(self, trial: Trial, failure: str | None) -> None:
+        cause, _, details = (failure or "").partition("\n\n")
+        report = self.folder / f"{trial.name}.error.txt"
+        report.unlink(missing_ok=True)
+        if details:
+            write_atomically(report, f"{failure}\n".encode(errors="replace"))
+            cause += f" (details in {report.name})"
+        result = trial_result(trial, self.folder, self.days, cause or None)
+        self._results[trial.name] = result
+        self.ended += 1
+        self.summary().write()
+        if self.shown:
+            outcome = f"{result.status}: {result.error}" if result.error else result.status
+            print(f"[{self.ended}/{len(self._results)}] {trial.name} {outcome}", file=sys.stderr)
+
+
+def _run(
+    waiting: Sequence[Trial], plan: Plan, tally: _Tally, jobs: int | None, address: str | None
+) -> None:
+    from dsm_agents.sweep.cluster import ray_session
+    from dsm_agents.sweep.scheduling import schedule
+
+    specs = dict.fromkeys(find_mechanism(trial.config["mechanism"]) for trial in waiting)
+    context = Context(tally.folder.resolve(), tally.days, plan.trackers, tuple(specs))
+    total = len(plan.trials)
+    try:
+        with (
+            progress_bar(f"Sweeping into {tally.folder}", tally.shown) as advance,
+            ray_session(address, cpus=jobs and min(jobs, len(waiting))),
+        ):
+            schedule(waiting, context, jobs, tally.add, lambda: advance(tally.ended / total))
+    finally:
+        shutil.rmtree(tally.folder / ".tune", ignore_errors=True)
+    if tally.ended < total:
+        # Tune catches Ctrl-C, stops its trials and returns.
+        raise KeyboardInterrupt
+
+
+def _check_options(days: Days | None, jobs: int | None) -> None:
+    if days not in (None, *get_args(Days)):
+        raise InputError(f"--days: {unknown_name('choice', days, get_args(Days))}")
+    if jobs is not None and (type(jobs) is not int or jobs < 1):
+        raise InputError(f"--jobs: must be a whole number of 1 or more, not {shortened(jobs)}.")
+
+
+def _check_trials(trials: Sequence[Trial], address: str | None) -> None:
+    if not trials:
+        return
+    require_extra("ray.tune", "ray", "a sweep")
+    require_extra("stable_baselines3", "ray", "a sweep")
+    from dsm_agents.sweep.cluster import check_address
+    from dsm_agents.training.models import make_model
+
+    if address is not None:
+        check_address(address)
+    # The seeds of a point differ in nothing that can be refused.
+    for trial in {trial.point: trial for trial in trials}.values():
+        try:
+            config = load_config(trial.config)
+            if find_mechanism(config.mechanism).rules.startswith("__main__:"):
+                raise InputError("workers cannot import a script's classes. Move them to a module.")
+            check_data(trial, config)
+            test_days = config.make_mechanism("test")
+            evaluation_days(config, test_days)
+            check_baselines(baselines_of(test_days), config, config.evaluation.baselines)
+            make_model(config)
+        except InputError as error:
+            raise InputError(f"{describe(trial.label, trial.settings)}: {error}") from None
+
+
+def _new_folder() -> Path:
+    stem = f"sweep-{datetime.now():%Y%m%d-%H%M%S}"
+    folders = (Path("runs", stem + (f"-{number}" if number > 1 else "")) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def _fitted_to(folder: Path, plan: Plan, resume: bool) -> Plan:
+    """A sweep takes a new or empty folder. A resumed one may gain trials, but never lose any."""
+    if not is_sweep(folder):
+        if folder.exists() and not (
+            folder.is_dir() and all(path.name == _LOCK_FILE for path in folder.iterdir())
+        ):
+            raise InputError(
+                f"{folder}: holds other files, and is never overwritten. Choose another --out."
+            )
+        return plan
+    if not resume:
+        raise InputError(f"{folder}: holds a sweep. Add --resume, or choose another --out.")
+    stored, asked = Plan.read(folder), {trial.name: trial for trial in plan.trials}
+    for trial in stored.trials:
+        if trial.name not in asked:
+            fault = f"this command leaves out its trial {trial.name}"
+        elif load_config(trial.config).resolved() != asked[trial.name].config:
+            fault = f"its trial {trial.name} began with other settings"
+        elif trial.data_sha256 != asked[trial.name].data_sha256:
+            fault = f"its trial {trial.name} began with other data"
+        else:
+            continue
+        raise InputError(f"{folder}: {fault}. Choose another --out. {resume_advice(folder)}")
+    return stored.model_copy(update={"trials": plan.trials})
+
+
+@contextmanager
+def _claimed(folder: Path) -> Iterator[None]:
+    """Two sweeps in one folder would train the same runs. A kill frees the lock."""
+    filelock = require_extra("filelock", "ray", "a sweep")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        held = filelock.FileLock(folder / _LOCK_FILE).acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(f"{folder}: this sweep is running. Wait for it, or stop it.") from None
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}). Choose another place with --out."
+        ) from None
+    with held:
+        yield

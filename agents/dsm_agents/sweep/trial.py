@@ -1,0 +1,89 @@
+"""What one trial does, on whichever node it is given to."""
+
+import contextlib
+import os
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from dsm_agents.config import Config, load_config
+from dsm_agents.evaluation.compare import compare
+from dsm_agents.files import to_json, write_atomically
+from dsm_agents.runs import Run, data_digests, load_policy
+from dsm_agents.sweep.plan import Days, Trial
+from dsm_agents.training.train import train
+from dsm_envs.core.errors import InputError
+from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.registry import MechanismSpec, mechanisms, register
+from dsm_envs.core.seeds import Stream, generator
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a worker's process needs to know of the one that started the sweep."""
+
+    folder: Path
+    days: Days
+    trackers: tuple[str, ...]
+    specs: tuple[MechanismSpec, ...]
+    working_folder: Path = field(default_factory=Path.cwd)
+    command: tuple[str, ...] = field(default_factory=lambda: tuple(sys.argv))
+
+
+def run_trial(trial: Trial, context: Context) -> None:
+    """Do whatever is still missing of the trial's run and its scores."""
+    _adopt(context)
+    config, run = load_config(trial.config), Run(context.folder / trial.name)
+    check_data(trial, config)
+    if not run.exists:
+        # A kill while the folder was being claimed leaves these, and `train` would refuse it.
+        for leftover in (run.config_path, *run.path.glob(".*.partial")):
+            leftover.unlink(missing_ok=True)
+    if not (run.exists and run.is_finished):
+        # To add once `train` takes them: trackers=context.trackers, group=context.folder.name
+        train(config, out=run.path, resume=True)
+    if context.days == "validation":
+        learned = {"learned": load_policy(run)}
+        evaluation = compare(_on_validation_days(config), learned, [], [], progress=False)
+        write_atomically(scores_path(run, "validation"), to_json(evaluation.to_dict()))
+
+
+def scores_path(run: Run, days: Days) -> Path:
+    return run.evaluation_path if days == "test" else run.path / "validation.json"
+
+
+def check_data(trial: Trial, config: Config) -> None:
+    """Every trial must see the files that the sweep began with."""
+    digests = data_digests(config)
+    for name, source in config.sources().items():
+        if digests.get(name) != trial.data_sha256.get(name):
+            fault = "has changed since the sweep began" if name in digests else "is missing"
+            raise InputError(
+                f"{name}: {source.label} {fault}. Put the original at that path, on every node."
+            )
+
+
+def _adopt(context: Context) -> None:
+    # The run records the command, and trackers keep their files under the working folder.
+    sys.argv = list(context.command)
+    with contextlib.suppress(OSError):
+        os.chdir(context.working_folder)
+    for spec in context.specs:
+        spec.rules_type()  # A user's module may register its mechanism when it is imported.
+        if spec.name not in {known.name for known in mechanisms()}:
+            register(spec)
+
+
+class _TrainingSplit(Config):
+    """Gives the training days, whichever are asked for."""
+
+    def make_mechanism(self, split: Literal["train", "test"]) -> AnyMechanism:
+        return super().make_mechanism("train")
+
+
+def _on_validation_days(config: Config) -> Config:
+    """The same for every seed and every point, so that their differences are paired by day."""
+    seed = int(generator(config.evaluation.seed, Stream.VALIDATION).integers(2**32))
+    evaluation = config.evaluation.model_copy(update={"seed": seed})
+    return _TrainingSplit(**{**dict(config), "evaluation": evaluation})

@@ -1,0 +1,188 @@
+"""Plans, refusals and summaries. Trials run in this process here, and on Ray in test_on_ray."""
+
+import contextlib
+import csv
+import json
+import socket
+import statistics
+import sys
+
+import filelock
+import numpy as np
+import pytest
+
+from dsm_agents import Run, load_config, train
+from dsm_agents.sweep.plan import plan_trials
+from dsm_agents.sweep.run import run_sweep
+from dsm_agents.sweep.summary import FIGURES, SweepResult, TrialResult
+from dsm_agents.sweep.trial import Context, _on_validation_days, run_trial
+from dsm_envs import InputError
+
+RELAY = {
+    "mechanism": "relay",
+    "arrangement": "self_play",
+    "env": {"n_households": 2},
+    "train": {"steps": 16, "copies": 2, "hidden": [4], "ppo": {"n_steps": 8, "batch_size": 16}},
+    "evaluation": {"episodes": 4, "baselines": []},
+}
+
+
+@pytest.fixture(autouse=True)
+def started(monkeypatch, tmp_path):
+    """The names of the trials that Ray would have been given."""
+    names = []
+
+    def schedule(trials, context, jobs, ended, tick):
+        for trial in trials:
+            names.append(trial.name)
+            run_trial(trial, context)
+            ended(trial, None)
+
+    monkeypatch.setattr("dsm_agents.sweep.scheduling.schedule", schedule)
+    monkeypatch.setattr("dsm_agents.sweep.cluster.ray_session", lambda *_, **__: nothing)
+    # Drawing takes longer than these trials' training.
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    nothing = contextlib.nullcontext()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "relay.yaml").write_text(json.dumps(RELAY))
+    return names
+
+
+def test_a_grid_gives_every_seed_and_their_mean_on_validation_days(dsm, tmp_path, started):
+    command = ["sweep", "relay.yaml", "--seeds=2", "--grid=hidden=[4],[2,2]", "--out=s"]
+    summary = dsm(*command, "--json").json
+    assert summary["days"] == "validation"
+    trials, points = summary["trials"], summary["points"]
+    configs = [Run.open(tmp_path / "s" / trial["run"]).config for trial in trials]
+    assert [(c.train.hidden, c.seed) for c in configs] == [
+        (hidden, seed) for hidden in ((4,), (2, 2)) for seed in (0, 1)
+    ]
+    payoffs = [trial["payoff"] for trial in trials[2:]]
+    assert points[1]["payoff"] == pytest.approx(statistics.mean(payoffs))
+    assert points[1]["payoff_std"] == pytest.approx(abs(payoffs[0] - payoffs[1]) / 2**0.5)
+    rows = list(csv.DictReader((tmp_path / "s/summary.csv").read_text().splitlines()))
+    assert [row["seed"] for row in rows] == ["0", "1", "mean", "std"] * 2
+    assert (rows[6]["hidden"], float(rows[6]["payoff"])) == ("[2,2]", points[1]["payoff"])
+
+    # The test days need no more training, come with a warning, and match a run made alone.
+    shown = dsm("sweep", "s", "--resume", "--days=test")
+    assert "tuning on the test days" in shown.out
+    assert len(started) == 4
+    _, alone = train(configs[3], out="alone")
+    on_test_days = run_sweep("s", resume=True, days="test").trials[3].figures["payoff"]
+    assert on_test_days == alone["learned"].payoff.mean != payoffs[1]
+
+
+def test_a_resumed_sweep_gains_trials_and_loses_none(dsm, started, tmp_path):
+    assert dsm("sweep", "relay.yaml", "--seeds=7,", "--out=s", "--json").json["days"] == "test"
+    for arguments, words in {
+        ("--seeds=7,",): "holds a sweep",
+        ("--seeds=8,", "--resume"): "leaves out its trial relay-seed7",
+        ("--seeds=7,", "--resume", "--steps=32"): "began with other settings",
+    }.items():
+        refused = dsm("sweep", "relay.yaml", "--out=s", *arguments)
+        assert (refused.code, words in refused.err) == (2, True), refused.err
+    with filelock.FileLock("s/.lock"):
+        assert "is running" in dsm("sweep", "s", "--resume").err
+    # What a kill leaves while a run folder is being claimed.
+    (tmp_path / "s/relay-seed8").mkdir()
+    (tmp_path / "s/relay-seed8/config.yaml").touch()
+    assert dsm("sweep", "relay.yaml", "--seeds=7,8", "--out=s", "--resume").code == 0
+    assert started == ["relay-seed7", "relay-seed8"]
+
+    (tmp_path / "s/relay-seed7/evaluation.json").write_text("{}")
+    damaged = dsm("sweep", "s", "--resume")
+    assert damaged.code == 1
+    assert "relay-seed7: its run folder is damaged" in damaged.out
+    assert "mean of 1" in damaged.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--grid=learning_rate=1e-3,-1", "relay learning_rate=-1:"),
+        ("--grid=batch_size=16,5", "does not divide"),
+        ("--grid=evaluation.baselines=[],[idel]", "Did you mean 'idle'"),
+        ("--grid=max_step=1,2", "Did you mean 'max_steps'"),
+        ("--grid=learning_rate=1e-3,0.001", "the same experiment"),
+        ("--grid=gamma=0,1 --grid=train.ppo.gamma=0.5", "the same experiment"),
+        ("--grid=gamma=0 --grid=gamma=1", "appears twice"),
+        ("--grid=gamma", "KEY=A,B"),
+        ("--grid=gamma=", "has no values"),
+        ("--grid=hidden=[4,[8]", "not valid YAML"),
+        ("--grid=seed=1,2", "--seeds"),
+        ("--seeds=0", "write [0]"),
+        ("--seeds=1,1", "appears twice"),
+        ("--seeds=0-4", "a list, such as 0,1,2"),
+        ("--seeds=1,-1", "no whole number"),
+        ("--seeds=9000 --grid=gamma=0,1", "18,000 trials"),
+        ("--jobs=0", "1 or more"),
+        ("--days=tset", "Did you mean 'test'"),
+        ("--resume", "needs the sweep's folder"),
+        ("--out=.", "holds other files"),
+        ("--out=relay.yaml/below", "cannot be written"),
+        ("--address=ray://localhost:10001", "HOST:PORT"),
+        ("--address=localhost", "HOST:PORT"),
+        ("parallel_auctions --set=in_turn=true", "unknown key 'in_turn'"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_starts(dsm, tmp_path, started, arguments, words):
+    refused = dsm("sweep", "relay.yaml", *arguments.split())
+    assert refused.code == 2
+    assert words in refused.err
+    assert not started
+    assert [path.name for path in tmp_path.iterdir()] == ["relay.yaml"]
+
+
+def test_an_address_where_nothing_listens_is_refused(dsm):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        refused = dsm("sweep", "relay.yaml", f"--address=127.0.0.1:{reserved.getsockname()[1]}")
+    assert (refused.code, "nothing answers" in refused.err) == (2, True)
+
+
+def test_a_missing_ray_names_its_extra(dsm, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray.tune", None)
+    refused = dsm("sweep", "relay.yaml")
+    assert (refused.code, "[ray]" in refused.err) == (2, True)
+
+
+def test_validation_days_of_a_dated_series_come_before_the_test_days(price_file):
+    path = price_file(np.random.default_rng(0).uniform(20, 90, (100, 24)))
+    config = load_config("parallel_auctions", {"prices": path, "test_from": "2024-03-15"})
+    notes = " ".join(_on_validation_days(config).make_mechanism("test").notes)
+    assert "to 2024-03-14" in notes
+
+
+def test_a_node_with_another_data_file_trains_nothing(price_file, tmp_path):
+    path = price_file(np.full((100, 24), 50.0))
+    [trial] = plan_trials(["parallel_auctions"], 1, {}, {"prices": path.name})
+    assert trial.config["env"]["prices"]["path"] == str(path)
+    context = Context(tmp_path / "s", "test", (), ())
+    price_file(np.full((100, 24), 60.0))
+    with pytest.raises(InputError, match="has changed since the sweep began"):
+        run_trial(trial, context)
+    path.unlink()
+    with pytest.raises(InputError, match="is missing"):
+        run_trial(trial, context)
+    assert not context.folder.exists()
+
+
+def test_any_values_give_distinct_and_harmless_folder_names():
+    texts = ["a", "A", "a/b", "a b", "../..", "é", "x" * 300, "x" * 301, "", "-", "a-seed0"]
+    trials = plan_trials([RELAY, RELAY], np.arange(2), {"description": texts}, {})
+    names = {trial.name.casefold() for trial in trials}
+    assert len(names) == 2 * 2 * len(texts)
+    assert all(len(name) < 130 and set(name).isdisjoint("/\\ :") for name in names)
+
+
+def test_users_text_stays_text_and_an_undefined_score_has_no_mean(tmp_path):
+    trials = [
+        TrialResult("r", "=1+1", {"description": "@x"}, seed, "finished", figures)
+        for seed, score in enumerate([0.5, None])
+        for figures in [{**dict.fromkeys(FIGURES, -2.0), "score": score}]
+    ]
+    SweepResult(tmp_path, "test", tuple(trials)).write()
+    mean = list(csv.DictReader((tmp_path / "summary.csv").read_text().splitlines()))[2]
+    cells = [mean[name] for name in ("config", "description", "score", "payoff")]
+    assert cells == ["'=1+1", "'@x", "", "-2.0"]
