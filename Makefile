@@ -1,25 +1,41 @@
 PYTHON ?= python3
+WORKERS ?= 2
 BIN := .venv/bin
-INSTALLED := .venv/.installed
+INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
 
-.PHONY: setup test lint demo
+.PHONY: setup dev demo test lint matrix
 
-setup: $(INSTALLED)
+# What a user needs to train.
+setup: .venv/.installed
 
-$(INSTALLED): pyproject.toml constraints.txt
+# Adds the trackers, Ray and the tools, for the tests.
+dev: .venv/.installed-dev
+
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dsm-envs needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --constraint constraints.txt --editable ".[train,files,mlflow,wandb,ray,dev]"
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[train,files]"
 	touch $@
 
-test: setup
-	$(BIN)/pytest
+.venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[train,files,mlflow,wandb,ray,dev]"
+	touch .venv/.installed $@
 
-lint: setup
+demo: setup
+	$(BIN)/dsm train parallel_auctions
+
+test: dev
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
+
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-demo: setup
-	$(BIN)/dsm train parallel_auctions
+# Other ways to install, and other versions. `make matrix ENVIRONMENTS=wheel` tries one.
+ENVIRONMENTS ?= wheel git python3.13 lowest
+matrix:
+	set -e; for name in $(ENVIRONMENTS); do .ci/environment $$name full; done

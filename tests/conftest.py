@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,17 @@ from dsm_agents.cli import main
 
 SHARED = Path(__file__).parents[2] / "shared"
 
+# For torch, which is imported later, and for xdist's workers and the commands that tests start.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _temporary_cache(tmp_path_factory):
+    """One for all of xdist's workers, whose own folders lie side by side. Writes are atomic."""
+    own = tmp_path_factory.getbasetemp()
+    folder = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("DSM_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("DSM_CACHE_DIR", str(folder / "dsm-cache"))
         yield
 
 

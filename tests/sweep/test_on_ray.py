@@ -13,6 +13,7 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 HERE = Path(__file__).parent
@@ -51,6 +52,8 @@ def start(tmp_path):
         scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         paths = os.pathsep.join([str(HERE), str(HERE.parent)])
         env = {**os.environ, "PYTHONPATH": paths, "RAY_TMPDIR": scratch}
+        # Ray writes a token under the home folder. The font cache stays where it is.
+        env |= {"HOME": scratch, "MPLCONFIGDIR": matplotlib.get_cachedir()}
 
         @contextmanager
         def started(arguments):

@@ -1,7 +1,5 @@
 """A sweep's results: every seed, and the mean over the seeds of each point."""
 
-import csv
-import io
 import itertools
 import shlex
 import statistics
@@ -12,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from dsm_agents.console import format_table
-from dsm_agents.files import to_json, write_atomically
+from dsm_agents.files import to_csv, to_json, write_atomically
 from dsm_agents.runs import Run
 from dsm_agents.sweep.plan import Days, Trial, as_text
 from dsm_agents.sweep.trial import scores_path
@@ -23,7 +21,6 @@ FIGURES = {"score": "score", "regret": "regret", "nash_conv": "NashConv", "payof
 """By their names in files, with their headings."""
 
 _TEXT_WIDTH = 100
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -142,11 +139,7 @@ class SweepResult:
             for statistic, suffix in (("mean", ""), ("std", "_std")):
                 figures = {name: point[name + suffix] for name in FIGURES}
                 rows.append({**words, "seed": statistic, "status": status, **figures})
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(_cell, rows[0]))
-        writer.writerows([_cell(row.get(name)) for name in rows[0]] for row in rows)
-        return text.getvalue()
+        return to_csv(rows)
 
 
 def resume_advice(folder: Path) -> str:
@@ -186,8 +179,3 @@ def _number(name: str, value: float | None, spread: float | None = None) -> str 
         return None
     text = format(value, "z.3f" if name == "score" else "z,.0f" if abs(value) >= 1e3 else "z.4g")
     return text if spread is None else f"{text} ± {_number(name, float(f'{spread:.2g}'))}"
-
-
-def _cell(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
