@@ -22,7 +22,7 @@ CONFIG = """
 mechanism: fragile
 arrangement: self_play
 env: {n_households: 2}
-train: {steps: 224, copies: 7, hidden: [4], checkpoint_every_s: 1e-9}
+train: {steps: 224, copies: 7, hidden: [4], checkpoint_every_s: 1e-9, evaluations: 0}
 evaluation: {episodes: 4, baselines: []}
 """
 SMALL = ["--set=n_steps=8", "--set=batch_size=56", "--set=n_epochs=1"]
@@ -116,10 +116,10 @@ def test_a_sweep_survives_failures_a_kill_and_an_interrupt(start, tmp_path):
     assert "its process died" in died["error"]
     run = folder / sound["run"]
     validation, test = (
-        json.loads((run / name).read_text())["policies"]["learned"]["payoff"]
+        json.loads((run / name).read_text())["policies"]["learned"]["regret"]
         for name in ("validation.json", "evaluation.json")
     )
-    assert sound["payoff"] == validation != test
+    assert sound["regret"] == validation != test
     assert "sweep pot.yaml" in json.loads((run / "run.json").read_text())["command"]
     written = {path: path.stat().st_mtime_ns for path in run.rglob("*")}
 

@@ -16,6 +16,7 @@ from dsm_agents.sweep.plan import plan_trials
 from dsm_agents.sweep.run import run_sweep
 from dsm_agents.sweep.summary import FIGURES, SweepResult, TrialResult
 from dsm_agents.sweep.trial import Context, _on_validation_days, run_trial
+from dsm_agents.tracking import Tracker, log
 from dsm_envs import InputError
 
 RELAY = {
@@ -30,7 +31,7 @@ RELAY = {
 @pytest.fixture(autouse=True)
 def started(monkeypatch, tmp_path):
     """The names of the trials that Ray would have been given."""
-    names = []
+    names, nothing = [], contextlib.nullcontext()
 
     def schedule(trials, context, jobs, ended, tick):
         for trial in trials:
@@ -40,9 +41,6 @@ def started(monkeypatch, tmp_path):
 
     monkeypatch.setattr("dsm_agents.sweep.scheduling.schedule", schedule)
     monkeypatch.setattr("dsm_agents.sweep.cluster.ray_session", lambda *_, **__: nothing)
-    # Drawing takes longer than these trials' training.
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
-    nothing = contextlib.nullcontext()
     monkeypatch.chdir(tmp_path)
     (tmp_path / "relay.yaml").write_text(json.dumps(RELAY))
     return names
@@ -57,20 +55,21 @@ def test_a_grid_gives_every_seed_and_their_mean_on_validation_days(dsm, tmp_path
     assert [(c.train.hidden, c.seed) for c in configs] == [
         (hidden, seed) for hidden in ((4,), (2, 2)) for seed in (0, 1)
     ]
-    payoffs = [trial["payoff"] for trial in trials[2:]]
-    assert points[1]["payoff"] == pytest.approx(statistics.mean(payoffs))
-    assert points[1]["payoff_std"] == pytest.approx(abs(payoffs[0] - payoffs[1]) / 2**0.5)
+    regrets = [trial["regret"] for trial in trials[2:]]
+    assert regrets[0] != regrets[1]
+    assert points[1]["regret"] == pytest.approx(statistics.mean(regrets))
+    assert points[1]["regret_std"] == pytest.approx(abs(regrets[0] - regrets[1]) / 2**0.5)
     rows = list(csv.DictReader((tmp_path / "s/summary.csv").read_text().splitlines()))
     assert [row["seed"] for row in rows] == ["0", "1", "mean", "std"] * 2
-    assert (rows[6]["hidden"], float(rows[6]["payoff"])) == ("[2,2]", points[1]["payoff"])
+    assert (rows[6]["hidden"], float(rows[6]["regret"])) == ("[2,2]", points[1]["regret"])
 
     # The test days need no more training, come with a warning, and match a run made alone.
     shown = dsm("sweep", "s", "--resume", "--days=test")
     assert "tuning on the test days" in shown.out
     assert len(started) == 4
     _, alone = train(configs[3], out="alone")
-    on_test_days = run_sweep("s", resume=True, days="test").trials[3].figures["payoff"]
-    assert on_test_days == alone["learned"].payoff.mean != payoffs[1]
+    on_test_days = run_sweep("s", resume=True, days="test").trials[3].figures["regret"]
+    assert on_test_days == alone["learned"].regret.mean != regrets[1]
 
 
 def test_a_resumed_sweep_gains_trials_and_loses_none(dsm, started, tmp_path):
@@ -116,6 +115,7 @@ def test_a_resumed_sweep_gains_trials_and_loses_none(dsm, started, tmp_path):
         ("--seeds=0-4", "a list, such as 0,1,2"),
         ("--seeds=1,-1", "no whole number"),
         ("--seeds=9000 --grid=gamma=0,1", "18,000 trials"),
+        ("--tracker=mlflw", "Did you mean 'mlflow'"),
         ("--jobs=0", "1 or more"),
         ("--days=tset", "Did you mean 'test'"),
         ("--resume", "needs the sweep's folder"),
@@ -132,6 +132,27 @@ def test_bad_input_is_refused_before_anything_starts(dsm, tmp_path, started, arg
     assert words in refused.err
     assert not started
     assert [path.name for path in tmp_path.iterdir()] == ["relay.yaml"]
+
+
+def test_trials_reach_the_trackers_as_one_group(dsm, monkeypatch):
+    runs = []
+
+    class Recorder(Tracker):
+        def start(self, run):
+            runs.append((run.name, run.group))
+
+        def log_metrics(self, metrics, step):
+            pass
+
+    def make_tracker(name, options):
+        return Recorder() if name == "wandb" else real(name, options)
+
+    real = log.make_tracker
+    monkeypatch.setattr(log, "make_tracker", make_tracker)
+    assert dsm("sweep", "relay.yaml", "--seeds=1", "--tracker=wandb", "--out=runs/rates").code == 0
+    # A resumed sweep remembers them.
+    assert dsm("sweep", "relay.yaml", "--seeds=2", "--out=runs/rates", "--resume").code == 0
+    assert runs == [("relay-seed0", "rates"), ("relay-seed1", "rates")]
 
 
 def test_an_address_where_nothing_listens_is_refused(dsm):
@@ -158,7 +179,7 @@ def test_a_node_with_another_data_file_trains_nothing(price_file, tmp_path):
     path = price_file(np.full((100, 24), 50.0))
     [trial] = plan_trials(["parallel_auctions"], 1, {}, {"prices": path.name})
     assert trial.config["env"]["prices"]["path"] == str(path)
-    context = Context(tmp_path / "s", "test", (), ())
+    context = Context(tmp_path / "s", "test", {}, ())
     price_file(np.full((100, 24), 60.0))
     with pytest.raises(InputError, match="has changed since the sweep began"):
         run_trial(trial, context)

@@ -10,9 +10,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import Field
+
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.files import to_json, write_atomically
 from dsm_agents.runs import Run, data_digests
+from dsm_agents.tracking.options import Trackers
 from dsm_envs.core.documents import read_json
 from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.core.settings import Model
@@ -47,7 +50,7 @@ class Trial(Model):
 class Plan(Model):
     format_version: Literal[1] = 1
     days: Days
-    trackers: tuple[str, ...] = ()
+    trackers: Trackers = Field(default_factory=dict)
     trials: tuple[Trial, ...]
 
     @classmethod

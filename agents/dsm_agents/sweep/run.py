@@ -12,12 +12,13 @@ from typing import Any, get_args
 
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.console import progress_bar
-from dsm_agents.evaluation.compare import check_baselines, evaluation_days
-from dsm_agents.files import write_atomically
+from dsm_agents.evaluation import compare
+from dsm_agents.files import to_json, write_atomically
 from dsm_agents.sweep.plan import Days, Plan, Trial, describe, is_sweep, plan_trials
 from dsm_agents.sweep.summary import SweepResult, TrialResult, resume_advice, trial_result
 from dsm_agents.sweep.trial import Context, check_data
-from dsm_baselines.core.lookup import baselines_of
+from dsm_agents.tracking.log import Tracking
+from dsm_agents.tracking.options import checked_trackers
 from dsm_envs.core.errors import InputError, require_extra, shortened, unknown_name
 from dsm_envs.core.registry import find_mechanism
 
@@ -32,7 +33,7 @@ def run_sweep(
     grid: Mapping[str, Iterable[Any]] | None = None,
     overrides: Mapping[str, Any] | None = None,
     days: Days | None = None,
-    trackers: Sequence[str] = (),
+    trackers: Sequence[str] | Mapping[str, Mapping[str, Any] | None] = (),
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     address: str | None = None,
@@ -64,14 +65,13 @@ def run_sweep(
         plan = Plan(days="validation" if grid else "test", trials=trials)
         folder = _new_folder() if out is None else Path(out)
         plan = _fitted_to(folder, plan, resume)
-    names = [trackers] if isinstance(trackers, str) else trackers
-    plan = plan.model_copy(update={"trackers": tuple(names) or plan.trackers})
+    plan = plan.model_copy(update={"trackers": checked_trackers([plan.trackers, trackers])})
     days = days or plan.days
 
     # Whatever can be refused is refused before a folder exists or Ray starts.
     results = {trial.name: trial_result(trial, folder, days) for trial in plan.trials}
     waiting = [trial for trial in plan.trials if results[trial.name].status == "unfinished"]
-    _check_trials(waiting, address)
+    _check_trials(waiting, plan, address)
     with _claimed(folder):
         plan.write(folder)
         tally = _Tally(folder, days, results, progress)
@@ -143,13 +143,13 @@ def _check_options(days: Days | None, jobs: int | None) -> None:
         raise InputError(f"--jobs: must be a whole number of 1 or more, not {shortened(jobs)}.")
 
 
-def _check_trials(trials: Sequence[Trial], address: str | None) -> None:
+def _check_trials(trials: Sequence[Trial], plan: Plan, address: str | None) -> None:
     if not trials:
         return
     require_extra("ray.tune", "ray", "a sweep")
     require_extra("stable_baselines3", "ray", "a sweep")
     from dsm_agents.sweep.cluster import check_address
-    from dsm_agents.training.models import make_model
+    from dsm_agents.training.learners import Learners
 
     if address is not None:
         check_address(address)
@@ -160,12 +160,13 @@ def _check_trials(trials: Sequence[Trial], address: str | None) -> None:
             if find_mechanism(config.mechanism).rules.startswith("__main__:"):
                 raise InputError("workers cannot import a script's classes. Move them to a module.")
             check_data(trial, config)
-            test_days = config.make_mechanism("test")
-            evaluation_days(config, test_days)
-            check_baselines(baselines_of(test_days), config, config.evaluation.baselines)
-            make_model(config)
+            compare.Trial(config)
+            Learners(config)
         except InputError as error:
             raise InputError(f"{describe(trial.label, trial.settings)}: {error}") from None
+    # This also makes a tracker's new database, over which the first trials would race.
+    for own in {to_json(t.config["trackers"]): t.config["trackers"] for t in trials}.values():
+        Tracking("tensorboard", own, plan.trackers)
 
 
 def _new_folder() -> Path:

@@ -1,6 +1,7 @@
 """A sweep's results: every seed, and the mean over the seeds of each point."""
 
 import itertools
+import math
 import shlex
 import statistics
 import textwrap
@@ -84,16 +85,18 @@ class SweepResult:
         write_atomically(self.path / "summary.csv", self._csv())
 
     def __str__(self) -> str:
-        rows = []
+        rows, decimals = [], {name: _decimals(name, self.trials) for name in FIGURES}
         for seeds in self._points():
             point, words = _over_seeds(seeds), _words(seeds[0])
             for trial in seeds:
-                cells = {FIGURES[name]: _number(name, x) for name, x in trial.figures.items()}
+                cells = {
+                    FIGURES[name]: _number(decimals[name], x) for name, x in trial.figures.items()
+                }
                 state = {} if trial.status == "finished" else {"score": trial.status}
                 rows.append({**words, "seed": str(trial.seed), **cells, **state})
                 words = dict.fromkeys(words, "")
             means = {
-                heading: _number(name, point[name], point[f"{name}_std"])
+                heading: _number(decimals[name], point[name], point[f"{name}_std"])
                 for name, heading in FIGURES.items()
             }
             rows.append({**words, "seed": f"mean of {point['finished']}", **means})
@@ -174,8 +177,12 @@ def _words(trial: TrialResult) -> dict[str, Any]:
     return {"config": trial.config, **settings}
 
 
-def _number(name: str, value: float | None, spread: float | None = None) -> str | None:
-    if value is None:
-        return None
-    text = format(value, "z.3f" if name == "score" else "z,.0f" if abs(value) >= 1e3 else "z.4g")
-    return text if spread is None else f"{text} ± {_number(name, float(f'{spread:.2g}'))}"
+def _decimals(name: str, trials: Sequence[TrialResult]) -> int:
+    """The same down a column: enough for four significant digits of its largest figure."""
+    largest = max(abs(trial.figures[name] or 0.0) for trial in trials)
+    return 3 if name == "score" else min(8, max(0, 3 - math.floor(math.log10(largest or 1))))
+
+
+def _number(decimals: int, *values: float | None) -> str | None:
+    """A figure, or a mean with its spread."""
+    return " ± ".join(f"{x:z.{decimals}f}" for x in values if x is not None) or None

@@ -5,17 +5,17 @@ import os
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from dsm_agents.config import Config, load_config
-from dsm_agents.evaluation.compare import compare
+from dsm_agents.evaluation import compare
 from dsm_agents.files import to_json, write_atomically
 from dsm_agents.runs import Run, data_digests, load_policy
 from dsm_agents.sweep.plan import Days, Trial
 from dsm_agents.training.train import train
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.registry import MechanismSpec, mechanisms, register
+from dsm_envs.core.registry import MechanismSpec, mechanism_names, register
 from dsm_envs.core.seeds import Stream, generator
 
 
@@ -25,7 +25,7 @@ class Context:
 
     folder: Path
     days: Days
-    trackers: tuple[str, ...]
+    trackers: dict[str, dict[str, Any]]
     specs: tuple[MechanismSpec, ...]
     working_folder: Path = field(default_factory=Path.cwd)
     command: tuple[str, ...] = field(default_factory=lambda: tuple(sys.argv))
@@ -41,11 +41,12 @@ def run_trial(trial: Trial, context: Context) -> None:
         for leftover in (run.config_path, *run.path.glob(".*.partial")):
             leftover.unlink(missing_ok=True)
     if not (run.exists and run.is_finished):
-        # To add once `train` takes them: trackers=context.trackers, group=context.folder.name
-        train(config, out=run.path, resume=True)
+        train(
+            config, out=run.path, resume=True, trackers=context.trackers, group=context.folder.name
+        )
     if context.days == "validation":
         learned = {"learned": load_policy(run)}
-        evaluation = compare(_on_validation_days(config), learned, [], [], progress=False)
+        evaluation = compare.Trial(_on_validation_days(config), baselines=[]).compare(learned)
         write_atomically(scores_path(run, "validation"), to_json(evaluation.to_dict()))
 
 
@@ -71,7 +72,7 @@ def _adopt(context: Context) -> None:
         os.chdir(context.working_folder)
     for spec in context.specs:
         spec.rules_type()  # A user's module may register its mechanism when it is imported.
-        if spec.name not in {known.name for known in mechanisms()}:
+        if spec.name not in mechanism_names():
             register(spec)
 
 
