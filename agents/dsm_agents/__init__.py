@@ -8,6 +8,8 @@ from dsm_agents.evaluation.compare import evaluate
 from dsm_agents.evaluation.results import Estimate, Evaluation, PolicyResult
 from dsm_agents.papers import reproduce
 from dsm_agents.runs import Run, load_policy
+from dsm_agents.sweep.run import run_sweep
+from dsm_agents.sweep.summary import SweepResult
 from dsm_agents.training.train import train
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ __all__ = [
     "Evaluation",
     "PolicyResult",
     "Run",
+    "SweepResult",
     "config_names",
     "evaluate",
     "load_config",
@@ -34,6 +37,7 @@ __all__ = [
     "plot_learning_curve",
     "plot_scores",
     "reproduce",
+    "run_sweep",
     "train",
     "write_report",
 ]

@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,5 +35,7 @@ def require_extra(module: str, extra: str, purpose: str) -> Any:
     except ModuleNotFoundError as error:
         raise InputError(
             f"{purpose} needs {error.name}, which comes with the '{extra}' extra. "
-            f'In the dsm-envs checkout, run: pip install ".[{extra}]"'
+            f'In the dsm-envs checkout, run: pip install ".[{extra}]"\n'
+            # This Python's pip finds dsm-envs installed, and so fetches only what the extra adds.
+            f'Without a checkout, run: "{sys.executable}" -m pip install "dsm-envs[{extra}]"'
         ) from None

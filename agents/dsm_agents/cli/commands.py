@@ -19,6 +19,7 @@ from dsm_agents.cli.options import (
     with_series_options,
 )
 from dsm_agents.cli.report import report
+from dsm_agents.cli.sweep import sweep
 from dsm_agents.files import to_json
 from dsm_agents.papers import summary
 from dsm_baselines.core.blind import BLIND_POLICIES
@@ -127,6 +128,9 @@ def evaluate(
 
 
 app.command()(report)
+
+
+app.command()(sweep)
 
 
 @app.command()
