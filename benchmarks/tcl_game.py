@@ -9,8 +9,8 @@ from benchmarks.page import Row, Table, duration, figure
 from benchmarks.race import Race
 from benchmarks.timing import Effort, call_seconds, timed
 from dsm_baselines.tcl_game import Community, SchedulingModel
-from dsm_baselines.tcl_game.central import central_optimum
 from dsm_baselines.tcl_game.paper import PAPER_COMMUNITY
+from dsm_baselines.tcl_game.planner import central_optimum
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.core.seeds import Stream, generator
 

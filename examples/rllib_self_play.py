@@ -14,8 +14,7 @@ from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv
 from ray.tune import register_env
 
 import dsm_envs
-from dsm_agents import evaluate
-from dsm_agents.sweep.cluster import ray_session
+from dsm_agents import evaluate, ray_session
 
 MECHANISM, SETTINGS = "rebate_game", {"n_households": 8}
 

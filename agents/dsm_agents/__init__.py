@@ -5,26 +5,29 @@ from typing import TYPE_CHECKING, Any
 
 from dsm_agents.config import Config, config_names, load_config
 from dsm_agents.evaluation.compare import evaluate
+from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.evaluation.results import Estimate, Evaluation, PolicyResult
 from dsm_agents.papers import reproduce
 from dsm_agents.runs import Run, load_policy
+from dsm_agents.sweep.cluster import ray_session
 from dsm_agents.sweep.run import run_sweep
 from dsm_agents.sweep.summary import SweepResult
 from dsm_agents.training.train import train
 
 if TYPE_CHECKING:
-    from dsm_agents.report import (
+    from dsm_agents.report.charts import (
         plot_day,
         plot_household_regrets,
         plot_learning_curve,
         plot_scores,
-        write_report,
     )
+    from dsm_agents.report.page import write_report
 
 __all__ = [
     "Config",
     "Estimate",
     "Evaluation",
+    "Monitor",
     "PolicyResult",
     "Run",
     "SweepResult",
@@ -36,6 +39,7 @@ __all__ = [
     "plot_household_regrets",
     "plot_learning_curve",
     "plot_scores",
+    "ray_session",
     "reproduce",
     "run_sweep",
     "train",
@@ -47,4 +51,5 @@ def __getattr__(name: str) -> Any:
     """The report's functions load on first use, so that the command starts no slower."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module("dsm_agents.report"), name)
+    module = "page" if name == "write_report" else "charts"
+    return getattr(importlib.import_module(f"dsm_agents.report.{module}"), name)

@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from dsm_agents.report import write_report
+from dsm_agents import write_report
 
 # The first learning curve moves up beside the first two charts, and what follows them goes.
 EXCERPT = """() => {

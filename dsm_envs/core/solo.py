@@ -82,10 +82,10 @@ class SoloPlay(RowPlay):
         rules = self.mechanism.unwrapped
         is_rival = np.arange(self.mechanism.n_households) != self.learner
         actions = self._rivals_actions(state, self.mechanism.movers(state) & is_rival)
-        is_clipped: Bools | bool = False
+        is_clipped = np.zeros(len(copies), dtype=bool)
         if learner_actions is not None:
             if self.mechanism.translates:
-                is_clipped = (np.abs(learner_actions) > 1).any(axis=-1)
+                is_clipped |= (np.abs(learner_actions) > 1).any(axis=-1)
                 seats = np.tile(~is_rival, (len(copies), 1))
                 learner_actions = self.mechanism.lower(state, seats, learner_actions).astype(
                     np.float32

@@ -12,7 +12,7 @@ from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.flex_auction import rendering
 from dsm_envs.flex_auction.clearing import action_to_ask, scores, signals_for, winners
 from dsm_envs.flex_auction.devices import TOLERANCE, Plans
-from dsm_envs.flex_auction.neighbourhood import Neighbourhoods
+from dsm_envs.flex_auction.neighbourhoods import Neighbourhoods
 from dsm_envs.flex_auction.observation import Observer
 from dsm_envs.flex_auction.planning import assess, follow_wishes
 from dsm_envs.flex_auction.settings import FlexSettings

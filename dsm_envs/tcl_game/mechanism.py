@@ -10,7 +10,7 @@ from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.tcl_game import rendering
-from dsm_envs.tcl_game.generator import CommunityGenerator
+from dsm_envs.tcl_game.neighbourhoods import CommunityGenerator
 from dsm_envs.tcl_game.observation import Observer
 from dsm_envs.tcl_game.settings import ThermalSettings
 from dsm_envs.tcl_game.shield import follow_wishes

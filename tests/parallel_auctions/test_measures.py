@@ -8,7 +8,7 @@ import dsm_baselines
 import dsm_envs
 from dsm_agents import evaluate, reproduce
 from dsm_baselines.core.lookup import baselines_of
-from dsm_baselines.parallel_auctions.assignment import least_shortfall
+from dsm_baselines.parallel_auctions.planner import least_shortfall
 from dsm_envs import InputError
 from dsm_envs.core import milp
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from dsm_agents.report import write_report
+from dsm_agents import write_report
 
 PHONE, LAPTOP = {"width": 320, "height": 700}, {"width": 1280, "height": 800}
 MARKUP = "\"'><img src=x.png><script>document.title='ran'</script>{{ 7*7 }}&amp;"

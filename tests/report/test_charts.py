@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from dsm_agents.report import plot_day, plot_household_regrets, plot_learning_curve, plot_scores
+from dsm_agents import plot_day, plot_household_regrets, plot_learning_curve, plot_scores
 from dsm_agents.report.axes import limits
 from dsm_agents.report.curves import spread
 from dsm_envs import InputError

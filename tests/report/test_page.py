@@ -10,9 +10,9 @@ import matplotlib
 import numpy as np
 import pytest
 
-from dsm_agents import evaluate
+from dsm_agents import evaluate, write_report
 from dsm_agents.files import to_json
-from dsm_agents.report import page, write_report
+from dsm_agents.report import page
 from dsm_envs import InputError
 
 

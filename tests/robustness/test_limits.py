@@ -53,6 +53,7 @@ CONSTANTS = {
     "Pieces in a heat pump's exact plan": "dsm_baselines.flex_auction.heat_pump:MAX_PIECES",
     "Labels in a store's exact plan": "dsm_baselines.flex_auction.storage:MAX_LABELS",
     "Memory of the episodes played at once, GB": "dsm_envs.core.settings:MAX_MEMORY_BYTES",
+    "Memory of the learners, GB": "dsm_envs.core.settings:MAX_MEMORY_BYTES",
 }
 
 

@@ -11,8 +11,8 @@ import pytest
 import dsm_baselines
 from dsm_baselines.tcl_game import SchedulingModel
 from dsm_baselines.tcl_game.bounds import relax
-from dsm_baselines.tcl_game.central import Effort, central_optimum
 from dsm_baselines.tcl_game.instance import ThermalInstance
+from dsm_baselines.tcl_game.planner import Effort, central_optimum
 from dsm_envs import InputError
 from dsm_envs.core.milp import SolverOptions, Status
 from dsm_envs.tcl_game.shield import follow_wishes

@@ -13,6 +13,6 @@ def report(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page.")] = Path("report.html"),
 ) -> None:
     """Write one HTML page that compares runs with the baselines, and opens offline."""
-    from dsm_agents.report import write_report
+    from dsm_agents.report.page import write_report
 
     print(write_report(runs, out))

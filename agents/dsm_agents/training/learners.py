@@ -14,6 +14,7 @@ from stable_baselines3.common.utils import ConstantSchedule, set_random_seed
 from dsm_agents.config import Config
 from dsm_agents.hyperparameters import PPOSettings
 from dsm_agents.rivals import rivals_of
+from dsm_agents.training.memory import check_memory
 from dsm_agents.training.models import model_on
 from dsm_agents.training.networks import Standardiser
 from dsm_agents.training.rows import TrainingRows
@@ -45,6 +46,7 @@ class Learners:
             exploring = [_Exploring(self, index) for index in range(len(self._groups))]
             rivals = by_group(self._groups, exploring)
         self.rows = [TrainingRows(mechanism, train, group, rivals) for group in self._groups]
+        check_memory(train, mechanism, sum(rows.num_envs for rows in self.rows), len(self.rows))
         seeds = generator(config.seed, Stream.TRAINING).integers(2**32, size=len(self.rows))
         self.models: list[Any] = [
             model_on(rows, train, int(seed)) for rows, seed in zip(self.rows, seeds, strict=True)

@@ -24,7 +24,6 @@ from dsm_envs.core.layout import Layout
 from dsm_envs.core.seeds import Stream, generator
 
 MODEL_TYPES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3}
-MAX_BUFFER_BYTES = 16 * 2**30
 
 _SHARED_POLICIES = {
     "ppo": networks.SharedPolicy,
@@ -51,18 +50,16 @@ def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorit
     chosen = train.chosen
     arguments = chosen.model_dump(exclude=_NOT_MODEL_ARGUMENTS)
     if isinstance(chosen, PPOSettings):
-        held_steps = rows.num_envs * chosen.n_steps
-        arguments["batch_size"] = _batch_size(chosen, held_steps)
+        arguments["batch_size"] = _batch_size(chosen, rows.num_envs * chosen.n_steps)
         if chosen.tries > 1:
             arguments["rollout_buffer_class"] = TriesBuffer
             arguments["rollout_buffer_kwargs"] = {"tries": chosen.tries}
     else:
         # No more room than the run can fill, since checkpoints hold the buffer.
-        held_steps = arguments["buffer_size"] = min(chosen.buffer_size, train.steps + rows.num_envs)
+        arguments["buffer_size"] = min(chosen.buffer_size, train.steps + rows.num_envs)
         if noise := chosen.action_noise:
             zeros = np.zeros(rows.mechanism.action_size)
             arguments["action_noise"] = _NOISES[noise.kind](zeros, zeros + noise.sigma)
-    _check_buffer(rows, train, held_steps)
     env: VecEnv = rows
     if train.normalise_rewards:
         env = VecNormalize(rows, norm_obs=False, gamma=chosen.gamma)
@@ -108,16 +105,6 @@ def _batch_size(ppo: PPOSettings, rollout: int) -> int:
         raise InputError("train.ppo.n_steps: a rollout needs two steps. Raise it, or train.copies.")
     moves_per_batch = math.ceil(rollout / ppo.tries / math.ceil(rollout / ppo.batch_size))
     return max(2, moves_per_batch * ppo.tries)
-
-
-def _check_buffer(rows: TrainingRows, train: TrainSettings, held_steps: int) -> None:
-    size_bytes = 4 * held_steps * (2 * rows.observation_layout.size + rows.mechanism.action_size)
-    if size_bytes > MAX_BUFFER_BYTES:
-        setting = "n_steps" if train.algorithm == "ppo" else "buffer_size"
-        raise InputError(
-            f"train.{train.algorithm}.{setting}: holding {held_steps:,} steps takes "
-            f"{size_bytes >> 30:,} GiB, and the limit is {MAX_BUFFER_BYTES >> 30}. Lower it."
-        )
 
 
 def _shared_columns(layout: Layout) -> dict[str, Any]:

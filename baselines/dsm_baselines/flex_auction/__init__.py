@@ -1,8 +1,8 @@
 """Baselines of the flexibility auction."""
 
 from dsm_baselines.flex_auction.baselines import FlexBaselines
-from dsm_baselines.flex_auction.cutting_planes import CuttingPlaneModel
 from dsm_baselines.flex_auction.frontier import Frontier, frontier_of
 from dsm_baselines.flex_auction.instance import FlexInstance
+from dsm_baselines.flex_auction.models import CuttingPlaneModel
 
 __all__ = ["CuttingPlaneModel", "FlexBaselines", "FlexInstance", "Frontier", "frontier_of"]

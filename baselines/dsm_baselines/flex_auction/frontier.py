@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from dsm_baselines.flex_auction.cutting_planes import CuttingPlaneModel
 from dsm_baselines.flex_auction.heat_pump import MAX_PIECES, heat_pump_plans
+from dsm_baselines.flex_auction.models import CuttingPlaneModel
 from dsm_baselines.flex_auction.optimum import (
     BeyondFastSolversError,
     proven,

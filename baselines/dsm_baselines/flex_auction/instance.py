@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from dsm_baselines.flex_auction.bidders import Bidders, Offers
-from dsm_baselines.flex_auction.cutting_planes import CuttingPlaneModel
+from dsm_baselines.flex_auction.models import CuttingPlaneModel
 from dsm_baselines.flex_auction.optimum import BeyondFastSolversError
 from dsm_baselines.flex_auction.policies import THESIS_PAYOFF_WEIGHT
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status
@@ -14,7 +14,7 @@ from dsm_envs.core.settings import Number
 from dsm_envs.flex_auction import FlexAuction, FlexSettings
 from dsm_envs.flex_auction.devices import BATTERY, HEAT_PUMP, VEHICLE, Homes
 from dsm_envs.flex_auction.households import Round
-from dsm_envs.flex_auction.neighbourhood import GAINS_C_PER_HOUR
+from dsm_envs.flex_auction.neighbourhoods import GAINS_C_PER_HOUR
 from dsm_envs.flex_auction.planning import assess
 
 DEFAULT_TIME_LIMIT_S = 30.0

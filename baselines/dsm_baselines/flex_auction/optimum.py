@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dsm_baselines.flex_auction.cutting_planes import CuttingPlaneModel, MilpBid
 from dsm_baselines.flex_auction.heat_pump import MAX_PIECES, heat_pump_plans
+from dsm_baselines.flex_auction.models import CuttingPlaneModel, MilpBid
 from dsm_baselines.flex_auction.storage import cheapest_walk, storage_graph
 from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.compiled import compiled

@@ -14,11 +14,11 @@ from dsm_baselines.core.protocol import (
     own_cost,
     system_figure,
 )
-from dsm_baselines.parallel_auctions.assignment import least_shortfall
 from dsm_baselines.parallel_auctions.comparison import plot_bids
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.instance import AuctionInstance, draw_instance, solve_instance
 from dsm_baselines.parallel_auctions.paper import reproduce_saur
+from dsm_baselines.parallel_auctions.planner import least_shortfall
 from dsm_baselines.parallel_auctions.policies import (
     EarlierDays,
     Forecasting,

@@ -16,7 +16,7 @@ from dsm_envs.parallel_auctions.settings import MAX_SLOTS, AuctionSettings
 MAX_SCENARIO_PRICES = 100_000
 MAX_ROOT_FINDER_SLOTS = 200
 
-BySlot = Annotated[list[Number], Field(min_length=1, max_length=MAX_SLOTS)]
+NumberForEachSlot = Annotated[list[Number], Field(min_length=1, max_length=MAX_SLOTS)]
 
 
 class UniformPrices(Model):
@@ -26,7 +26,7 @@ class UniformPrices(Model):
 
 class NormalPrices(Model):
     kind: Literal["truncated_normal"]
-    mean: BySlot
+    mean: NumberForEachSlot
     std: list[Positive]
 
     @property
@@ -44,7 +44,7 @@ class NormalPrices(Model):
 
 class ScenarioPrices(Model):
     kind: Literal["scenarios"]
-    days: Annotated[list[BySlot], Field(min_length=1)]
+    days: Annotated[list[NumberForEachSlot], Field(min_length=1)]
 
     @property
     def slots(self) -> int:

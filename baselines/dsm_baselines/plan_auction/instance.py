@@ -21,7 +21,7 @@ from dsm_envs.plan_auction.valuation import value_plans
 
 MAX_SLOTS, MAX_APPLIANCES, MAX_ALTERNATIVES = 288, 200, 5000
 
-BySlot = Annotated[list[Kwh], Field(min_length=1, max_length=MAX_SLOTS)]
+EnergyBySlot = Annotated[list[Kwh], Field(min_length=1, max_length=MAX_SLOTS)]
 OptionalStorage = Annotated[Storage | None, BeforeValidator(lambda v: None if v == {} else v)]
 
 
@@ -49,9 +49,9 @@ class HouseholdEntry(Model):
 
 
 class PlanInstance(Model):
-    plans: Annotated[list[BySlot], Field(min_length=1, max_length=MAX_PLANS)]
-    capacity: BySlot
-    supplementary_price: BySlot
+    plans: Annotated[list[EnergyBySlot], Field(min_length=1, max_length=MAX_PLANS)]
+    capacity: EnergyBySlot
+    supplementary_price: EnergyBySlot
     storage: OptionalStorage = None
     households: Annotated[list[HouseholdEntry], Field(min_length=1, max_length=MAX_BIDDERS)]
     bids: list[list[Number]] | None = None

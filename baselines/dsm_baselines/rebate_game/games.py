@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_baselines.rebate_game.deviations import Ending, MenuGames
 from dsm_baselines.rebate_game.planner import SupplyCurve, best_total
+from dsm_baselines.rebate_game.regret import Ending, MenuGames
 from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.rebate_game import RebateSettings
 from dsm_envs.rebate_game.responses import (

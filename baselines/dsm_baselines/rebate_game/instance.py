@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from dsm_baselines.rebate_game.deviations import MAX_SWEEPS, Ending, MenuGames
 from dsm_baselines.rebate_game.planner import SupplyCurve, best_total
+from dsm_baselines.rebate_game.regret import MAX_SWEEPS, Ending, MenuGames
 from dsm_envs.core.settings import MAX_HOUSEHOLDS, Model, Whole
 from dsm_envs.rebate_game import RebateGame, RebateSettings, settle
 from dsm_envs.rebate_game.schemes import LEAST_BASELINE_KWH, Scheme

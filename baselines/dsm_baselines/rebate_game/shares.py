@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from dsm_baselines.core.lookup import make_policy
-from dsm_baselines.rebate_game.deviations import chosen
 from dsm_baselines.rebate_game.games import menu_games
+from dsm_baselines.rebate_game.regret import chosen
 from dsm_envs.core.actions import no_actions
 from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.errors import InputError

@@ -15,17 +15,17 @@ from dsm_baselines.core.protocol import (
     own_payoff,
     system_figure,
 )
-from dsm_baselines.tcl_game.central import Effort, central_optimum
 from dsm_baselines.tcl_game.community import Community
+from dsm_baselines.tcl_game.comparison import plot_days
 from dsm_baselines.tcl_game.instance import ThermalInstance, draw_instance, solve_instance
 from dsm_baselines.tcl_game.paper import reproduce_marques
+from dsm_baselines.tcl_game.planner import Effort, central_optimum
 from dsm_baselines.tcl_game.policies import BestResponse, Planned, Remembered
 from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.milp import SolveResult
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.tcl_game import ThermalGame
-from dsm_envs.tcl_game.rendering import plot_day
 from dsm_envs.tcl_game.state import ThermalState
 
 if TYPE_CHECKING:
@@ -102,8 +102,7 @@ class ThermalBaselines(Baselines[ThermalGame]):
         return found
 
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
-        load, room = figure.subplots(2, sharex=True)
-        plot_day(load, room, self.mechanism.settings, final_states)
+        plot_days(figure, self.mechanism.settings, final_states)
 
     def _central_schedules(self, state: ThermalState, copy: int) -> Bools:
         return self._central(state, copy).schedules

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from dsm_baselines.tcl_game.central import central_optimum
 from dsm_baselines.tcl_game.community import Community
+from dsm_baselines.tcl_game.planner import central_optimum
 from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.milp import SolverOptions, Status
