@@ -8,6 +8,7 @@ import sys
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -168,6 +169,13 @@ def load_policy(run: str | os.PathLike[str]) -> Any:
     from dsm_agents.training.archives import trained_policy
 
     return trained_policy(folder)
+
+
+def new_folder(name: str) -> Path:
+    """One under `runs` that does not exist yet."""
+    stem = f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
+    folders = (Path("runs", stem + (f"-{number}" if number > 1 else "")) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
 
 
 def data_digests(config: Config) -> dict[str, str]:

@@ -63,7 +63,7 @@ def evaluate(
             )
     else:
         config = load_config(run_or_config, overrides)
-    return Trial(config, baselines).compare(named, notes, progress)
+    return Comparison(config, baselines).compare(named, notes, progress)
 
 
 def _is_folder(origin: str | os.PathLike[str]) -> bool:
@@ -72,7 +72,7 @@ def _is_folder(origin: str | os.PathLike[str]) -> bool:
     return Run(path).exists or (path.is_dir() and os.fspath(origin) not in config_names())
 
 
-class Trial:
+class Comparison:
     """A config's test days and baselines. Making one refuses whatever `compare` could not do."""
 
     def __init__(self, config: Config, baselines: Collection[str] | None = None) -> None:

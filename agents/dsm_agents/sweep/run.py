@@ -5,8 +5,6 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,6 +12,7 @@ from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.console import progress_bar
 from dsm_agents.evaluation import compare
 from dsm_agents.files import to_json, write_atomically
+from dsm_agents.runs import new_folder
 from dsm_agents.sweep.plan import Days, Plan, Trial, describe, is_sweep, plan_trials
 from dsm_agents.sweep.summary import SweepResult, TrialResult, resume_advice, trial_result
 from dsm_agents.sweep.trial import Context, check_data
@@ -63,7 +62,7 @@ def run_sweep(
         chosen_seeds = DEFAULT_SEEDS if seeds is None else seeds
         trials = plan_trials(listed, chosen_seeds, grid or {}, overrides or {})
         plan = Plan(days="validation" if grid else "test", trials=trials)
-        folder = _new_folder() if out is None else Path(out)
+        folder = new_folder("sweep") if out is None else Path(out)
         plan = _fitted_to(folder, plan, resume)
     plan = plan.model_copy(update={"trackers": checked_trackers([plan.trackers, trackers])})
     days = days or plan.days
@@ -160,19 +159,13 @@ def _check_trials(trials: Sequence[Trial], plan: Plan, address: str | None) -> N
             if find_mechanism(config.mechanism).rules.startswith("__main__:"):
                 raise InputError("workers cannot import a script's classes. Move them to a module.")
             check_data(trial, config)
-            compare.Trial(config)
+            compare.Comparison(config)
             Learners(config)
         except InputError as error:
             raise InputError(f"{describe(trial.label, trial.settings)}: {error}") from None
     # This also makes a tracker's new database, over which the first trials would race.
     for own in {to_json(t.config["trackers"]): t.config["trackers"] for t in trials}.values():
         Tracking("tensorboard", own, plan.trackers)
-
-
-def _new_folder() -> Path:
-    stem = f"sweep-{datetime.now():%Y%m%d-%H%M%S}"
-    folders = (Path("runs", stem + (f"-{number}" if number > 1 else "")) for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
 
 
 def _fitted_to(folder: Path, plan: Plan, resume: bool) -> Plan:

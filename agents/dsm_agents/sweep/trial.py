@@ -46,7 +46,7 @@ def run_trial(trial: Trial, context: Context) -> None:
         )
     if context.days == "validation":
         learned = {"learned": load_policy(run)}
-        evaluation = compare.Trial(_on_validation_days(config), baselines=[]).compare(learned)
+        evaluation = compare.Comparison(_on_validation_days(config), baselines=[]).compare(learned)
         write_atomically(scores_path(run, "validation"), to_json(evaluation.to_dict()))
 
 

@@ -3,18 +3,16 @@
 import os
 import shlex
 from collections.abc import Mapping
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.console import progress_bar
-from dsm_agents.evaluation.compare import Trial
+from dsm_agents.evaluation.compare import Comparison
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.evaluation.results import Evaluation
 from dsm_agents.files import to_json, write_atomically, write_figure
-from dsm_agents.runs import Run, load_policy
+from dsm_agents.runs import Run, load_policy, new_folder
 from dsm_agents.tracking import Tracker
 from dsm_agents.tracking.log import TrackersLike, Tracking
 from dsm_agents.tracking.options import checked_trackers
@@ -56,10 +54,10 @@ def train(
     from dsm_agents.training.learning import learn
 
     # Whatever can be refused is refused before a folder exists or time is spent.
-    trial, learners = Trial(loaded), Learners(loaded)
+    comparison, learners = Comparison(loaded), Learners(loaded)
     own_trackers = [entry for entry in _listed(trackers) if isinstance(entry, Tracker)]
     tracking = Tracking("tensorboard", loaded.trackers, own_trackers)
-    folder = _new_folder(loaded) if out is None else Path(out)
+    folder = new_folder(find_mechanism(loaded.mechanism).name) if out is None else Path(out)
     run = _reopen(folder, loaded) if resume and Run(folder).exists else Run.create(folder, loaded)
 
     try:
@@ -76,7 +74,7 @@ def train(
             if not is_trained:
                 with progress_bar("Training", progress) as advance:
                     learn(learners, run, _monitor(loaded), log, advance)
-            evaluation = trial.compare({"learned": load_policy(run)}, progress=progress)
+            evaluation = comparison.compare({"learned": load_policy(run)}, progress=progress)
             write_atomically(run.evaluation_path, to_json(evaluation.to_dict()))
             write_figure(run.figure_path, evaluation.figure())
             log.finish(evaluation, {"comparison": run.figure_path}, run.model_paths)
@@ -99,12 +97,6 @@ def _with_trackers(config: Config, trackers: TrackersLike) -> Config:
 
 def _monitor(config: Config) -> Monitor | None:
     return Monitor(config, config.train.validation_episodes) if config.train.evaluations else None
-
-
-def _new_folder(config: Config) -> Path:
-    stem = f"{find_mechanism(config.mechanism).name}-{datetime.now():%Y%m%d-%H%M%S}"
-    folders = (Path("runs", stem + (f"-{number}" if number > 1 else "")) for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
 
 
 def _reopen(folder: Path, config: Config) -> Run:
