@@ -27,6 +27,9 @@ price_makers:
   figures: {backup_kwh: Backup kWh, total_cost: Cost, peak_to_average: Peak to average}
   learners:
     PPO: {}
+  note: >-
+    The score is the backup energy saved, and each learner is paid only for its own cost. Read it
+    with NashConv: a policy can save backup energy by bids that no household would keep to.
 
 tcl_game:
   title: Thermal game

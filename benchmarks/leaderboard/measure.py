@@ -65,7 +65,7 @@ def measure_board(board: Board, folder: Path, prices: Mapping[str, Any]) -> dict
     facts = ("arrangement", "episodes", "quantity", "status_quo", "reference", "regret_kind")
     return {
         **{fact: getattr(evaluation, fact) for fact in facts},
-        "notes": [note for note in evaluation.notes if not note.startswith(tuple(policies))],
+        "notes": [note for note in evaluation.notes if not any(p in note for p in policies)],
         "learners": learners,
         "baselines": rows,
     }

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -53,13 +54,27 @@ def page_text(boards: Mapping[str, Board], results: Mapping[str, Any]) -> str:
         keep_trailing_newline=True,
     )
     environment.filters |= {"score": _score, "number": _number, "percent": "{:.1%}".format}
-    return environment.get_template("page.md.jinja").render(
+    text = environment.get_template("page.md.jinja").render(
         {name: rows_of(result) for name, result in results.items()},
         boards=boards,
         results=results,
         table=lambda name: _table(boards[name], results[name]),
+        total_cpu_s=sum(
+            seed.get("cpu_s", 0)
+            for result in results.values()
+            for seeds in result["learners"].values()
+            for seed in seeds.values()
+        ),
         holds=_holds,
     )
+    return "\n\n".join(map(_filled, text.strip().split("\n\n"))) + "\n"
+
+
+def _filled(block: str) -> str:
+    """Paragraphs are wrapped once their figures are in."""
+    if block.startswith(("|", "#", "`" * 3, "<!--", "- ")):
+        return block
+    return textwrap.fill(" ".join(block.split()), 100, break_on_hyphens=False)
 
 
 def _holds(condition: bool, claim: str) -> str:

@@ -19,6 +19,9 @@ from dsm_envs.tcl_game.shield import cheapest_schedules, follow_triggers
 from dsm_envs.tcl_game.state import Tariff, ThermalState
 
 _PREFERENCE_GAIN = 3.0
+# Weights are whole numbers. With free ones, a smooth slope that offsets a room's loss of heat gives
+# millions of schedules of nearly the same weight, and the exact pass must keep them all.
+_USUAL_WEIGHT = 100
 
 
 class PreCoolingOptions(Model):
@@ -85,13 +88,13 @@ class Preferences(Wrapper[ThermalSettings, ThermalState]):
     """The action is how gladly the load runs in each slot, and the household's controller plays
     the comfortable schedule that suits it best.
 
-    Running in a slot weighs `exp(−3·action)`, and the lightest schedule is found exactly. So the
-    room's physics is solved for the learner. The tariff, the peak and the others are not.
+    Running in a slot weighs `100·exp(−3·action)`, rounded, and the lightest schedule is found
+    exactly. So the room's physics is solved for the learner, but not the tariff or the peak.
     """
 
     def translate(self, state: ThermalState, seats: Bools, actions: Floats) -> Floats:
         copies, homes = np.nonzero(seats)
-        on_costs = np.exp(-_PREFERENCE_GAIN * np.asarray(actions, dtype=float))
+        on_costs = np.rint(_USUAL_WEIGHT * np.exp(-_PREFERENCE_GAIN * actions.astype(float)))
         return 2.0 * cheapest_schedules(state.communities, copies, homes, on_costs) - 1.0
 
     def status_quo(self, state: ThermalState) -> Floats:

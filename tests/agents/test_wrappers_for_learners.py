@@ -4,6 +4,8 @@ from itertools import product
 import numpy as np
 import pytest
 
+from dsm_baselines import make_policy
+from dsm_baselines.core import blind
 from dsm_envs import InputError, make_mechanism
 from dsm_envs.core.self_play import SelfPlay
 from dsm_envs.core.solo import SoloPlay
@@ -52,10 +54,20 @@ def test_preferences_give_the_lightest_comfortable_schedule_by_brute_force():
         rooms = state.communities.take(np.full(len(every), copy))
         path = rooms.temperatures_c(every)
         comfortable = ((rooms.low_c <= path) & (path <= rooms.high_c)).all(axis=(1, 2))
-        weights = np.exp(-3 * actions[copy, 0])
+        weights = np.rint(100 * np.exp(-3 * actions[copy, 0]))
         least = (every[comfortable, 0] @ weights).min()
         assert transition.state.schedules[copy, 0] @ weights == pytest.approx(least)
     assert transition.state.schedules.any()
+
+
+@pytest.mark.parametrize("level", [-0.8, 0.0, 0.8])
+def test_preferences_take_a_smooth_slope(level):
+    mechanism, state, _ = drawn("tcl_game", "preferences", copies=4, moves="simultaneous")
+    slopes = np.array([0.15, 0.3, 0.6, 1.0])[:, None, None]
+    actions = level + slopes * np.linspace(0.5, -0.5, 96) * np.ones((8, 1))
+    transition = mechanism.step(state, actions.clip(-1, 1))
+    assert transition.state.schedules.any(axis=-1).sum() > 16
+    assert not transition.shielded.any()
 
 
 def test_preferences_know_neither_the_tariff_nor_the_others():
@@ -81,3 +93,12 @@ def test_an_action_that_a_wrapper_clips_counts_as_shielded(play):
     rows = play(make_mechanism("tcl_game", wrap="preferences", **SMALL_DAY))
     rows.reset(np.random.default_rng(0), 2)
     assert rows.step(np.repeat([[1.0], [1.5]], 10, axis=1)).info["shielded"].tolist() == [0, 1]
+
+
+def test_the_best_constant_is_sought_among_the_corners_of_a_short_action(monkeypatch):
+    monkeypatch.setattr(blind, "_GENERATIONS", 4)
+    monkeypatch.setattr(blind, "_POPULATION", 4)
+    mechanism = make_mechanism("flex_auction", wrap="frontier", n_slots=24)
+    point, ask = make_policy(mechanism, "constant").action
+    assert point > 0.7
+    assert ask < 0.2

@@ -1,5 +1,6 @@
 """Two policies that read no observation. A learner that cannot beat them has learned nothing."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ _POOL_IN_SAMPLES = 12
 _POPULATION = 48
 _GENERATIONS = 40
 _LEVELS = 21
+_MOST_GRID_ENTRIES = 4
 
 
 class RandomPolicy(StatePolicy):
@@ -83,6 +85,9 @@ def tune_constant(
     favourites = np.where(usual >= np.quantile(usual, np.linspace(0.5, 1, _LEVELS))[:, None], 1, -1)
     # A tie goes to the first, and from the status quo small steps have an effect.
     starts = np.vstack([usual, flat, favourites])
+    if wrapped.action_size <= _MOST_GRID_ENTRIES:
+        # Entries of a short action mean different things, so equal values are a poor start.
+        starts = np.vstack([starts, *product((-1.0, 0.0, 1.0), repeat=wrapped.action_size)])
     centre = starts[merits(starts, sample(3 * episodes)).argmax()]
 
     finalists, spread = [usual, centre], np.full(wrapped.action_size, 0.2)
