@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from markdown_it import MarkdownIt
 
 from dsm_envs import InputError
 
@@ -55,3 +56,8 @@ def test_a_board_is_measured_and_its_runs_are_reused_only_if_they_match(tmp_path
     longer = Board(**fields, figures={}, learners={"PPO": {"set": {"steps": 200}}})
     with pytest.raises(InputError, match="trained with other settings"):
         measure_board(longer, tmp_path, {})
+
+
+def test_each_board_renders_as_a_table():
+    html = MarkdownIt().enable("table").render(page.PAGE_PATH.read_text(encoding="utf-8"))
+    assert html.count("<th>Policy</th>") == len(read_boards())

@@ -18,8 +18,8 @@ german_prices:
     PPO, plain bids: {set: {wrap: {price_shapes: null}}}
   note: >-
     Day-ahead prices from Bundesnetzagentur | SMARD.de, for a load of 1 MW in any five hours.
-    Training and tuning saw 2023, and the test is 2024. PPO ranks the slots, and "plain bids" does
-    without that wrapper.
+    Training and tuning saw 2023, and the test is 2024. PPO ranks the slots, and "plain bids" has
+    the same settings without that wrapper.
 
 price_makers:
   title: Parallel auctions among price makers
@@ -67,6 +67,8 @@ all_vcg:
   figures: {welfare: Welfare, payments: Payments, wasted_kwh: Wasted kWh}
   learners:
     PPO: {}
+  note: >-
+    Almost any bids sell the energy, so welfare is easy to come by. NashConv tells policies apart.
 
 all_pay_as_bid:
   title: Plan auction, pay-as-bid, all learning

@@ -1,6 +1,7 @@
 """From results.json to docs/leaderboard.md."""
 
 import math
+import re
 import statistics
 import textwrap
 from collections.abc import Mapping
@@ -67,12 +68,12 @@ def page_text(boards: Mapping[str, Board], results: Mapping[str, Any]) -> str:
         ),
         holds=_holds,
     )
-    return "\n\n".join(map(_filled, text.strip().split("\n\n"))) + "\n"
+    return "\n\n".join(map(_filled, re.split(r"\n{2,}", text.strip()))) + "\n"
 
 
 def _filled(block: str) -> str:
     """Paragraphs are wrapped once their figures are in."""
-    if block.startswith(("|", "#", "`" * 3, "<!--", "- ")):
+    if block.startswith(("|", "#", "`" * 3, "<!--")):
         return block
     return textwrap.fill(" ".join(block.split()), 100, break_on_hyphens=False)
 
@@ -98,7 +99,7 @@ def _table(board: Board, result: Mapping[str, Any]) -> str:
                 ", ".join(map(_score, row.each("score"))) if len(row.seeds) > 1 else "",
                 _with_interval(row, "nash_conv", _number),
                 *(_with_interval(row, figure, _number) for figure in board.figures),
-                f"{row['cpu_s']:.0f} s, {(row['steps'] or 0) / 1e6:.2g}M" if is_trained else "",
+                f"{row['cpu_s']:.0f} s, {(row['steps'] or 0) / 1e3:,.0f}k" if is_trained else "",
             ]
         )
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
