@@ -100,7 +100,7 @@ def test_a_resumed_sweep_gains_trials_and_loses_none(dsm, started, tmp_path):
     ("arguments", "words"),
     [
         ("--grid=learning_rate=1e-3,-1", "relay learning_rate=-1:"),
-        ("--grid=batch_size=16,5", "does not divide"),
+        ("--grid=copies=4,65536 --set=n_steps=1000000", "the limit is"),
         ("--grid=evaluation.baselines=[],[idel]", "Did you mean 'idle'"),
         ("--grid=max_step=1,2", "Did you mean 'max_steps'"),
         ("--grid=learning_rate=1e-3,0.001", "the same experiment"),

@@ -18,7 +18,7 @@ from dsm_agents.runs import Run, data_digests
 from dsm_agents.tracking.options import Trackers
 from dsm_envs.core.documents import read_json
 from dsm_envs.core.errors import InputError, shortened
-from dsm_envs.core.settings import Model
+from dsm_envs.core.settings import Model, Seed
 
 MAX_TRIALS = 10_000
 PLAN_FILE = "sweep.json"
@@ -36,7 +36,7 @@ class Trial(Model):
     """What the user called the config."""
     settings: dict[str, Any]
     """The grid's values at this point."""
-    seed: int
+    seed: Seed
     config: dict[str, Any]
     """With every default written out."""
     data_sha256: dict[str, str]

@@ -51,9 +51,9 @@ def loading(path: Path) -> Iterator[None]:
 
 
 def load_model(source: Path | IO[bytes], config: Config) -> Any:
-    # Loading makes the algorithm's buffer anew, and playing needs none.
-    changes = {"seed": None, "buffer_size": 1}
-    return MODEL_TYPES[config.train.algorithm].load(source, device="cpu", custom_objects=changes)
+    model_type = MODEL_TYPES[config.train.algorithm]
+    # With its seed, loading a model would reseed the caller's global generators.
+    return model_type.load(source, device="cpu", custom_objects={"seed": None})
 
 
 def restore_model(model: Any, archive: bytes, config: Config) -> None:
