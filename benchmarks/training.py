@@ -10,7 +10,7 @@ from benchmarks.page import Row, Table
 from benchmarks.play import shipped
 from benchmarks.timing import Effort, timed
 from dsm_agents import load_config
-from dsm_agents.training.models import make_model
+from dsm_agents.training.learners import Learners
 
 AIM = 0.25
 _LEAST_ROLLOUTS, _LEAST_S = 6, 4.0
@@ -40,7 +40,7 @@ def tables(effort: Effort) -> list[Table]:
 
 
 def _row(name: str, effort: Effort) -> Row:
-    model: Any = make_model(load_config(name))
+    model: Any = Learners(load_config(name)).models[0]
     rollout = model.n_envs * model.n_steps
     if not effort.quick:
         model.learn(rollout)  # compiles or loads

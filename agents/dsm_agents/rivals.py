@@ -1,6 +1,5 @@
 """Who plays against a solo learner, and the wrappers that a trained policy brings along."""
 
-import pkgutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from dsm_baselines.core.protocol import AnyBaselines
 from dsm_envs.core.errors import InputError, require_extra, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import StatePolicy, as_state_policy
-from dsm_envs.core.registry import find_mechanism
+from dsm_envs.core.registry import find_mechanism, wrapped
 from dsm_envs.core.seeds import Stream, generator
 from dsm_envs.core.wrapper import Wrapper
 
@@ -33,8 +32,7 @@ class OwnView:
                 f"the policy was trained on {spec.name}, and this market is a "
                 f"{type(view).__name__}. Use a run of the same mechanism."
             )
-        for name, options in spec.checked_wrappers(self.wrap).items():
-            view = pkgutil.resolve_name(spec.wrappers[name])(view, options)
+        view = wrapped(spec, view, self.wrap)
         return market if _wrappers(market) == _wrappers(view) else view
 
 

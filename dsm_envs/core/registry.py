@@ -138,7 +138,10 @@ def make_mechanism(name: str, /, *, wrap: Wrap = None, **settings: Any) -> AnyMe
     """The batched rules themselves, with no view around them."""
     spec = find_mechanism(name)
     rules = spec.rules_type()
-    mechanism = rules(rules.settings_type.checked(settings, f"{name} settings"))
+    return wrapped(spec, rules(rules.settings_type.checked(settings, f"{name} settings")), wrap)
+
+
+def wrapped(spec: MechanismSpec, mechanism: AnyMechanism, wrap: Wrap) -> AnyMechanism:
     for wrapper, options in spec.checked_wrappers(wrap).items():
         mechanism = import_class(spec.name, spec.wrappers[wrapper])(mechanism, options)
     return mechanism

@@ -12,6 +12,7 @@ from dsm_envs.parallel_auctions.state import Households, Outlook
 # Prices are scaled as bids are, so this is minus the backup price.
 _LOWEST_PRICE = -3.0
 _RECENT_DAYS = 7
+PROFILES = ("all_days", "last_week", "last_two_days", "last_day", "like_days", "same_weekday")
 
 
 class Observer:
@@ -97,6 +98,14 @@ def mean_of_days(history: Floats, marked: Bools) -> Floats:
     """`[copies, slots]`: the mean over the marked days, or over all where none is marked."""
     weights = marked | ~marked.any(axis=1, keepdims=True)
     return ((weights / weights.sum(axis=1, keepdims=True))[:, None] @ history)[:, 0]
+
+
+def daily_profiles(history: Floats, outlook: Outlook) -> dict[str, Floats]:
+    """Means of `history`, the outlook's on any scale, over several choices of its days."""
+    same_weekday = weekday(outlook.history_dates) == weekday(outlook.date)[:, None]
+    means = [history[:, -days:].mean(axis=1) for days in (history.shape[1], _RECENT_DAYS, 2, 1)]
+    means += [mean_of_days(history, marked) for marked in (like_days(outlook), same_weekday)]
+    return dict(zip(PROFILES, means, strict=True))
 
 
 def _centred(shares: Floats | Bools) -> Floats:

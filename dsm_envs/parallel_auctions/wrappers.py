@@ -11,11 +11,10 @@ from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism
 from dsm_envs.core.wrapper import Wrapper
 from dsm_envs.parallel_auctions.clearing import cheapest_slot_actions
-from dsm_envs.parallel_auctions.observation import like_days, mean_of_days
+from dsm_envs.parallel_auctions.observation import PROFILES, daily_profiles
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
 
-_PROFILES = ("all_days", "last_week", "last_two_days", "last_day", "like_days", "same_weekday")
 # A slot that is a quarter of the backup price above the day's mean is shown as 1.
 _SHAPE_GAIN = 4.0
 _SATURDAY, _SUNDAY = 5, 6
@@ -46,7 +45,7 @@ class PriceShapes(Wrapper[AuctionSettings, AuctionState]):
                 "wrap: price_shapes shows earlier days, and price takers on drawn prices have "
                 "none. Set prices to a file or to 'synthetic'."
             )
-        by_slot = (*(f"{name}_shape" for name in _PROFILES), "window", "hour", "hour_cos")
+        by_slot = (*(f"{name}_shape" for name in PROFILES), "window", "hour", "hour_cos")
         common = ("all_days_level", "last_day_level", "last_price", "saturday", "sunday", "monday")
         self.observation_layout = Layout(
             *(Part(name, self.settings.n_slots, -3.0, 3.0, per_action=True) for name in by_slot),
@@ -57,16 +56,14 @@ class PriceShapes(Wrapper[AuctionSettings, AuctionState]):
         outlook, homes, slots = state.outlook, state.households, self.settings.n_slots
         history = np.clip(outlook.history / self.settings.backup_price, -1.0, 1.0)
         coming = weekday(outlook.date)[:, None]
-        profiles = [history[:, -days:].mean(axis=1) for days in (history.shape[1], 7, 2, 1)]
-        profiles.append(mean_of_days(history, like_days(outlook)))
-        profiles.append(mean_of_days(history, weekday(outlook.history_dates) == coming))
+        profiles = daily_profiles(history, outlook)
         public = {"saturday": coming == _SATURDAY, "sunday": coming == _SUNDAY}
         public["monday"] = coming == 0
-        for name, profile in zip(_PROFILES, profiles, strict=True):
+        for name, profile in profiles.items():
             level = profile.mean(axis=1, keepdims=True)
             public[f"{name}_shape"] = _SHAPE_GAIN * (profile - level)
             public[f"{name}_level"] = 2 * level - 1
-        public["last_price"] = 2 * (history[:, -1, -1:] - profiles[0][:, -1:])
+        public["last_price"] = 2 * (history[:, -1, -1:] - profiles["all_days"][:, -1:])
         values = {name: part[:, None] for name, part in public.items()}
         day_gone = (np.arange(slots) + 0.5) / slots
         values |= {"hour": 2 * day_gone - 1, "hour_cos": np.cos(2 * np.pi * day_gone)}

@@ -1,7 +1,7 @@
 """Plays learners and baselines through the same mechanism, on the same unseen days."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -125,8 +125,7 @@ class Comparison:
     def _play(self, rows: Mapping[str, Baseline], advance: Progress) -> dict[str, list[Outcome]]:
         days, toolkit = self._days, self._toolkit
         outcomes: dict[str, list[Outcome]] = {name: [] for name in rows}
-        for first in range(0, len(days), _EPISODES_AT_ONCE):
-            batch = days.take(np.arange(first, min(first + _EPISODES_AT_ONCE, len(days))))
+        for first, batch in in_batches(days):
             draws = generator(self._config.evaluation.seed, Stream.RANDOM_POLICY, 1 + first)
             for name, row in rows.items():
                 if row.policy:
@@ -157,6 +156,12 @@ class Comparison:
             rng = generator(seed, Stream.RANDOM_POLICY)
             rows["random"] = Baseline("", RandomPolicy(wrapped, rng))
         return rows
+
+
+def in_batches(days: Batch) -> Iterator[tuple[int, Batch]]:
+    """Each with the index of its first day."""
+    for first in range(0, len(days), _EPISODES_AT_ONCE):
+        yield first, days.take(np.arange(first, min(first + _EPISODES_AT_ONCE, len(days))))
 
 
 def evaluation_days(config: Config, mechanism: AnyMechanism) -> Batch:

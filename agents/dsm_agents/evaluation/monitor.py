@@ -4,7 +4,7 @@ import numpy as np
 
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.evaluation.bootstrap import Bootstrap
-from dsm_agents.evaluation.compare import check_baselines
+from dsm_agents.evaluation.compare import check_baselines, in_batches
 from dsm_agents.rivals import rivals_of
 from dsm_baselines.core.blind import RandomPolicy
 from dsm_baselines.core.episodes import draw_days, play_episodes
@@ -14,8 +14,6 @@ from dsm_envs.core.arrays import Floats
 from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.core.policy import Policy, StatePolicy, as_state_policy
 from dsm_envs.core.seeds import Stream, generator
-
-_EPISODES_AT_ONCE = 50
 
 _Played = tuple[Floats, dict[str, float]]
 """The scored quantity of each day, and the means that are not scores."""
@@ -51,10 +49,7 @@ class Monitor:
             self._rivals = as_state_policy(self._wrapped, rivals)
 
         days = draw_days(self._wrapped.unwrapped, generator(seed, Stream.VALIDATION), episodes)
-        self._batches = [
-            days.take(np.arange(first, min(first + _EPISODES_AT_ONCE, len(days))))
-            for first in range(0, len(days), _EPISODES_AT_ONCE)
-        ]
+        self._batches = [batch for _, batch in in_batches(days)]
         self._bootstrap = Bootstrap(len(days), 1, generator(seed, Stream.VALIDATION, 1))
 
         # No `constant`: tuning it would cost more than all the rest.

@@ -12,16 +12,12 @@ from stable_baselines3.common.noise import NormalActionNoise, OrnsteinUhlenbeckA
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import nn
 
-from dsm_agents.config import Config
 from dsm_agents.hyperparameters import PPOSettings, TrainSettings
-from dsm_agents.rivals import rivals_of
 from dsm_agents.training import networks
 from dsm_agents.training.rows import TrainingRows
 from dsm_agents.training.tries import SharedTriesPolicy, TriesBuffer, TriesPolicy
-from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout
-from dsm_envs.core.seeds import Stream, generator
 
 MODEL_TYPES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3}
 
@@ -34,16 +30,6 @@ _ACTIVATIONS = {"tanh": nn.Tanh, "relu": nn.ReLU, "elu": nn.ELU, "silu": nn.SiLU
 _OPTIMIZERS = {"adam": torch.optim.Adam, "adamw": torch.optim.AdamW, "rmsprop": torch.optim.RMSprop}
 _NOISES = {"normal": NormalActionNoise, "ornstein_uhlenbeck": OrnsteinUhlenbeckActionNoise}
 _NOT_MODEL_ARGUMENTS = {"tries", "initial_action", "ortho_init", "n_critics", "action_noise"}
-
-
-def make_model(config: Config) -> Any:
-    """An untrained model on the config's training days, in `solo` or `self_play`."""
-    mechanism = config.make_mechanism("train")
-    rivals = rivals_of(config, baselines_of(mechanism))
-    rows = TrainingRows(mechanism, config.train, config.learning_households()[0], rivals)
-    model = model_on(rows, config.train, config.seed)
-    rows.seed(int(generator(config.seed, Stream.TRAINING).integers(2**63)))
-    return model
 
 
 def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorithm:

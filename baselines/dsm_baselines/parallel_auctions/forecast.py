@@ -3,8 +3,7 @@
 import numpy as np
 
 from dsm_envs.core.arrays import Floats
-from dsm_envs.core.calendar import weekday
-from dsm_envs.parallel_auctions.observation import like_days, mean_of_days
+from dsm_envs.parallel_auctions.observation import daily_profiles
 from dsm_envs.parallel_auctions.state import Outlook
 
 _CARRY_OVER_HOURS = 4.0
@@ -33,10 +32,7 @@ class LinearForecast:
 
     def _regressors(self, outlook: Outlook) -> Floats:
         history = _capped(outlook.history / self._backup_price)
-        coming = weekday(outlook.date)[:, None]
-        profiles = [history[:, -days:].mean(axis=1) for days in (history.shape[1], 7, 2, 1)]
-        profiles.append(mean_of_days(history, like_days(outlook)))
-        profiles.append(mean_of_days(history, weekday(outlook.history_dates) == coming))
+        profiles = list(daily_profiles(history, outlook).values())
         hours = np.arange(history.shape[2]) * 24 / history.shape[2]
         last_surprise = history[:, -1, -1:] - history[:, :, -1].mean(axis=1, keepdims=True)
         profiles.append(last_surprise * np.exp(-hours / _CARRY_OVER_HOURS))
