@@ -9,8 +9,8 @@ from pathlib import Path
 import benchmarks
 from benchmarks.page import markdown, with_section
 from benchmarks.timing import FULL, QUICK
-from dsm_agents.files import write_atomically
-from dsm_envs.core.errors import InputError, unknown_name
+from dsm_agents.output.files import write_atomically
+from dsm_envs.support.errors import InputError, unknown_name
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 # Each is a module here with `tables(effort)`, and a marked place in the page.

@@ -8,8 +8,8 @@ from benchmarks.timing import Effort, call_seconds, timed
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.root_finder import find_root
 from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem, hindsight_costs
-from dsm_envs.core.arrays import Floats
 from dsm_envs.data import synthetic_prices
+from dsm_envs.support.arrays import Floats
 
 _PROBLEMS, _SLOTS, _NEEDED, _BACKUP_PRICE, _MONTH = 50, 24, 5, 0.15, 28
 

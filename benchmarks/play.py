@@ -10,8 +10,8 @@ import numpy as np
 import dsm_envs
 from benchmarks.timing import Effort, Work
 from dsm_envs import MechanismSpec, Transition, Wrapper
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.support.arrays import Bools, Floats
 
 HOUSEHOLDS = 8
 _ACTION_SETS = 7

@@ -9,8 +9,8 @@ from benchmarks.timing import Effort, call_seconds, peak_mb, run_python, timed
 from dsm_baselines.rebate_game import sampled_shapley
 from dsm_baselines.rebate_game.games import EventGames
 from dsm_envs import make_mechanism
-from dsm_envs.core.arrays import Floats
 from dsm_envs.rebate_game import settle
+from dsm_envs.support.arrays import Floats
 
 _PRICE, _SEEDS, _GROUP, _EVENTS = 0.25, 20, 100, 20
 _SIZES = ((100, 3), (10**4, 3), (10**5, 3), (10**6, 3), (10**6, 8))

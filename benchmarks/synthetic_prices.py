@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dsm_agents.console import format_table
-from dsm_agents.files import write_figure
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.plotting import BLUE, ORANGE, label, new_figure
+from dsm_agents.output.console import format_table
+from dsm_agents.output.files import write_figure
 from dsm_envs.core.sources import Source
 from dsm_envs.data import PriceModel, read_days, synthetic_prices
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.plotting import BLUE, ORANGE, label, new_figure
 
 KWH_PER_MWH = 1000
 

@@ -12,7 +12,7 @@ from dsm_baselines.tcl_game import Community, SchedulingModel
 from dsm_baselines.tcl_game.paper import PAPER_COMMUNITY
 from dsm_baselines.tcl_game.planner import central_optimum
 from dsm_envs.core.milp import SolverOptions
-from dsm_envs.core.seeds import Stream, generator
+from dsm_envs.support.seeds import Stream, generator
 
 _HOMES, _MODEL_LIMIT_S = 4, 4.0
 _COSTS = ("quadratic", "peak")

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
+from dsm_envs.support.arrays import Floats
 
 _Value = TypeVar("_Value")
 

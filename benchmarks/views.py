@@ -11,7 +11,7 @@ import dsm_envs
 from benchmarks.page import Row, Table, duration
 from benchmarks.play import self_play_work, shipped, vector_work
 from benchmarks.timing import Effort, ratio, unit_seconds
-from dsm_envs.core.errors import require_extra
+from dsm_envs.support.errors import require_extra
 
 # A loop's time for each copy does not depend on their number, and 256 would take minutes.
 _LOOPED_COPIES = 4

@@ -6,7 +6,7 @@ import pytest
 
 import dsm_envs
 import relay_game  # noqa: F401
-from dsm_envs.core.documents import read_yaml
+from dsm_envs.support.documents import read_yaml
 
 FURTHER_SETTINGS = {
     path.parent.name: read_yaml(path) for path in Path(__file__).parent.glob("*/conformance.yaml")

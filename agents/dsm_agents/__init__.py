@@ -1,18 +1,19 @@
 """Training, evaluation and the `dsm` command. Only training and loading a model need torch."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dsm_agents.config import Config, config_names, load_config
 from dsm_agents.evaluation.compare import evaluate
 from dsm_agents.evaluation.monitor import Monitor
-from dsm_agents.evaluation.results import Estimate, Evaluation, PolicyResult
+from dsm_agents.evaluation.scores import Estimate, Evaluation, PolicyResult
 from dsm_agents.papers import reproduce
-from dsm_agents.runs import Run, load_policy
+from dsm_agents.policies.loading import load_policy
+from dsm_agents.runs import Run
 from dsm_agents.sweep.cluster import ray_session
 from dsm_agents.sweep.run import run_sweep
 from dsm_agents.sweep.summary import SweepResult
 from dsm_agents.training.train import train
+from dsm_envs.support.lazy import on_first_use
 
 if TYPE_CHECKING:
     from dsm_agents.report.charts import (
@@ -47,9 +48,9 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """The report's functions load on first use, so that the command starts no slower."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "page" if name == "write_report" else "charts"
-    return getattr(importlib.import_module(f"dsm_agents.report.{module}"), name)
+# The report is slow to import, and the command must start at once.
+__getattr__ = on_first_use(
+    __name__,
+    {name: "report.charts" for name in __all__ if name.startswith("plot_")}
+    | {"write_report": "report.page"},
+)

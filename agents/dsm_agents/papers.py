@@ -6,12 +6,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dsm_agents.console import progress_bar
-from dsm_agents.files import to_json, write_atomically, write_figure
+from dsm_agents.output.console import progress_bar
+from dsm_agents.output.files import to_json, write_atomically, write_figure
 from dsm_baselines.core.lookup import baselines_type
 from dsm_baselines.core.reproduction import Reproduction
-from dsm_envs.core.errors import InputError, unknown_name
 from dsm_envs.core.registry import mechanisms
+from dsm_envs.support.errors import InputError, unknown_name
 
 
 def reproduce(

@@ -9,15 +9,15 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from dsm_baselines.core.protocol import Arrangement
 from dsm_envs.core.actions import agent_name, checked_actions
-from dsm_envs.core.errors import InputError, unknown_name
-from dsm_envs.core.info import split
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import Policy
 from dsm_envs.core.registry import as_mechanism
-from dsm_envs.core.rendering import RENDER_METADATA, checked_render_mode, render
-from dsm_envs.core.rows import RowPlay, RowStep
-from dsm_envs.core.self_play import SelfPlay
-from dsm_envs.core.solo import SoloPlay
+from dsm_envs.support.errors import InputError, unknown_name
+from dsm_envs.views.info import split
+from dsm_envs.views.loops.row_play import RowPlay, RowStep
+from dsm_envs.views.loops.self_play import SelfPlay
+from dsm_envs.views.loops.solo import SoloPlay
+from dsm_envs.views.rendering import RENDER_METADATA, checked_render_mode, render
 
 __all__ = ["HouseholdVecEnv"]
 

@@ -8,8 +8,8 @@ import typer
 
 from benchmarks.leaderboard.boards import RESULTS_PATH, read_boards, read_results, results_text
 from benchmarks.leaderboard.page import PAGE_PATH, page_text
-from dsm_agents.files import write_atomically
-from dsm_envs.core.errors import InputError, unknown_name
+from dsm_agents.output.files import write_atomically
+from dsm_envs.support.errors import InputError, unknown_name
 
 
 def main(

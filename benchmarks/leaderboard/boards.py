@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from dsm_envs import Model
-from dsm_envs.core.documents import read_yaml
+from dsm_envs.support.documents import read_yaml
 
 FOLDER = Path(__file__).parent
 RESULTS_PATH = FOLDER / "results.json"

@@ -11,8 +11,8 @@ import numpy as np
 import dsm_baselines
 from benchmarks.leaderboard.boards import Board, Learner
 from dsm_agents import Config, PolicyResult, Run, evaluate, load_config, load_policy, train
-from dsm_agents.evaluation.compare import evaluation_days
-from dsm_agents.rivals import rivals_of
+from dsm_agents.evaluation.arena import Arena
+from dsm_agents.policies.rivals import rivals_of
 from dsm_agents.training.learners import Learners
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.core.lookup import baselines_of
@@ -104,7 +104,10 @@ def _bidding(config: Config, policies: Mapping[str, Policy]) -> dict[str, dict[s
     auction, toolkit = wrapped.unwrapped, baselines_of(wrapped)
     if not isinstance(auction, PlanAuction):
         return {}
-    days, rivals = evaluation_days(config, auction), rivals_of(config, toolkit)
+    days, rivals = (
+        Arena(config, "test", config.evaluation.episodes).days,
+        rivals_of(config, toolkit),
+    )
     players = {name: row.policy for name, row in toolkit.baselines(config.scored_as).items()}
     players |= {name: as_state_policy(wrapped, policy) for name, policy in policies.items()}
     found = {}

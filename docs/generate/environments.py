@@ -13,8 +13,8 @@ from typing import Any
 import dsm_envs
 from dsm_agents import config_names, load_config
 from dsm_baselines.core.lookup import baselines_of
-from dsm_envs.core.documents import read_yaml
 from dsm_envs.core.registry import find_mechanism
+from dsm_envs.support.documents import read_yaml
 
 from . import fields
 from .markdown import names, number, own_docstring, table

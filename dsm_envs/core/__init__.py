@@ -1,1 +1,1 @@
-"""The mechanism protocol, and everything that is written once over it."""
+"""The protocol that a mechanism, a policy and a wrapper implement, and their registry."""

@@ -6,9 +6,9 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from dsm_envs.core.arrays import Batch, Floats
-from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.core.mechanism import AnyMechanism, Transition
+from dsm_envs.support.arrays import Batch, Floats
+from dsm_envs.support.errors import InputError, shortened
 
 
 def agent_name(household: SupportsIndex) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.core.layout import Layout
 from dsm_envs.core.settings import Settings
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal
 import pulp
 from pydantic import Field
 
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.settings import Model, Number, Positive
+from dsm_envs.support.errors import InputError
 
 __all__ = ["SolveResult", "SolverOptions", "Status", "solve"]
 

@@ -8,7 +8,7 @@ import pkgutil
 from importlib import metadata
 from typing import Any
 
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.errors import InputError
 
 ENTRY_POINT_GROUP = "dsm_envs.mechanisms"
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsm_envs.core.actions import agent_name, checked_actions
-from dsm_envs.core.arrays import Bools, Floats
-from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.errors import InputError, shortened
 
 
 class StatePolicy(ABC):

@@ -11,10 +11,10 @@ from typing import Any
 import gymnasium
 import pettingzoo
 
-from dsm_envs.core.errors import InputError, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.plug_ins import import_class, import_plug_in, installed_plug_ins, plug_in_error
 from dsm_envs.core.settings import Model
+from dsm_envs.support.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def register(spec: MechanismSpec) -> None:
         raise InputError(f"a mechanism named '{spec.name}' is registered. Choose another name.")
     if spec.env_id in gymnasium.registry:
         raise InputError(f"{spec.name}: the id '{spec.env_id}' is registered. Choose another id.")
-    views = "dsm_envs.core.views"
+    views = "dsm_envs.views"
     kwargs = {"mechanism": spec.name}
     gymnasium.register(
         spec.env_id,

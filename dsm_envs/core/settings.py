@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, ErrorDetails
 
-from dsm_envs.core.errors import InputError, shortened, unknown_name
+from dsm_envs.support.errors import InputError, shortened, unknown_name
 
 MAX_HOUSEHOLDS = 1_000_000
 MAX_MEMORY_BYTES = 16 * 2**30

@@ -12,10 +12,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, GetPydanticSchema, field_validator, model_validator
 from pydantic_core import core_schema
 
-from dsm_envs.core.errors import shortened, unknown_name
 from dsm_envs.core.settings import KINDS as KINDS
 from dsm_envs.core.settings import Count, Model, Number
 from dsm_envs.core.settings import Kind as Kind
+from dsm_envs.support.errors import shortened, unknown_name
 
 Unit = Literal[
     "per_mwh", "per_kwh", "cents_per_kwh", "w", "kw", "mw", "wh", "kwh", "mwh", "c", "f", "k"

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.mechanism import Mechanism, SettingsT, StateT, Transition
 from dsm_envs.core.settings import Model
+from dsm_envs.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.calendar import SECONDS_PER_DAY
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.sources import Kind, Source
-from dsm_envs.data.reader import read_series
-from dsm_envs.data.readings import Readings
-from dsm_envs.data.table import MAX_CELLS
+from dsm_envs.data.reading.reader import read_series
+from dsm_envs.data.reading.readings import Readings
+from dsm_envs.data.reading.table import MAX_CELLS
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.calendar import SECONDS_PER_DAY
+from dsm_envs.support.errors import InputError
 
 MAX_FILLED_MINUTES = 120
 

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.calendar import SECONDS_PER_DAY, weekday
-from dsm_envs.core.plotting import BLUE, ORANGE, label, new_figure
 from dsm_envs.data.days import in_single_steps
-from dsm_envs.data.readings import Readings
-from dsm_envs.data.units import INSIDE_UNITS
+from dsm_envs.data.reading.readings import Readings
+from dsm_envs.data.reading.units import INSIDE_UNITS
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.calendar import SECONDS_PER_DAY, weekday
+from dsm_envs.support.plotting import BLUE, ORANGE, label, new_figure
 
 _MAX_DAYS_ACROSS = 2000
 _SHORTEST_SLOT_MINUTES = 15

@@ -5,18 +5,18 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.calendar import day_number, first_test_day, iso_date
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.settings import Settings
 from dsm_envs.core.sources import Kind, Source
 from dsm_envs.data.days import Days, read_days
-from dsm_envs.data.synthetic import (
+from dsm_envs.data.synthetic.homes_and_weather import (
     synthetic_load,
     synthetic_solar,
     synthetic_temperature,
     synthetic_wind,
 )
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.calendar import day_number, first_test_day, iso_date
+from dsm_envs.support.errors import InputError
 
 _DAYS_PER_YEAR = 365.25
 _MAX_NEIGHBOURS = 64

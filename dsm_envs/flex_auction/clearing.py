@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.flex_auction.devices import TOLERANCE
 from dsm_envs.flex_auction.settings import FlexSettings
+from dsm_envs.support.arrays import Bools, Floats
 
 
 def signals_for(settings: FlexSettings, gap_kwh: Floats) -> Floats:

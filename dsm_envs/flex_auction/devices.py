@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dsm_envs.core.arrays import Batch, Floats, Ints
-from dsm_envs.core.compiled import compiled
+from dsm_envs.support.arrays import Batch, Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 TOLERANCE = 1e-9
 ABSENT, HEAT_PUMP, VEHICLE, BATTERY = range(4)

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self, TypeVar
 import numpy as np
 from pydantic import Field, model_validator
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.settings import Celsius, Efficiency, Model, NonNegative, Number, Share
 from dsm_envs.flex_auction import devices
 from dsm_envs.flex_auction.devices import TOLERANCE, Homes
 from dsm_envs.flex_auction.settings import MAX_DEVICES, MAX_SLOTS, Leak, Rates, Size
+from dsm_envs.support.arrays import Floats, Ints
 
 Slot = Annotated[int, Field(ge=0, le=MAX_SLOTS)]
 Kwh = Annotated[Number, Field(ge=0, le=1e6)]

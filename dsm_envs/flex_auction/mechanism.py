@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.flex_auction import rendering
 from dsm_envs.flex_auction.clearing import action_to_ask, scores, signals_for, winners
@@ -17,6 +15,8 @@ from dsm_envs.flex_auction.observation import Observer
 from dsm_envs.flex_auction.planning import assess, follow_wishes
 from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.state import Bids, FlexState, Future, Grid, Notice, Standing
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.peaks import peak_to_average
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

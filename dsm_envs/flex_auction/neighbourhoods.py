@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.core.sources import Source
 from dsm_envs.data.pool import DayPool
 from dsm_envs.flex_auction import devices
 from dsm_envs.flex_auction.devices import Homes
 from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.thesis import thesis_round, thesis_wave
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 _APPLIANCE_HOURS, _APPLIANCE_KW, _APPLIANCE_START_HOUR = 2.0, (0.5, 1.2), (7.0, 21.0)
 _APPLIANCE_LEEWAY_HOURS, _DISCOMFORT_PER_HOUR_SQUARED = (2.0, 6.0), 0.1

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.flex_auction.devices import VEHICLE, Homes
 from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.state import FlexState, Knowledge, Notice, Standing
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 # The sizes that are shown as 0.5.
 TYPICAL_KW, TYPICAL_MONEY, TYPICAL_C = 3.0, 15.0, 2.0

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.flex_auction.devices import ABSENT, TOLERANCE, Homes, Plans, Records
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 
 def follow_wishes(homes: Homes, current: Plans, wishes: Floats) -> tuple[Plans, Bools]:

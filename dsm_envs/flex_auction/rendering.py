@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, GREEN, GREY, ORANGE, label, show_hours
 from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.plotting import BLUE, GREEN, GREY, ORANGE, label, show_hours
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.flex_auction.devices import Homes, Plans
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ it draws weights around 1 without giving them. We take a cosine, a decay of a fi
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
 from dsm_envs.flex_auction.households import Round
 from dsm_envs.flex_auction.settings import THESIS_HOUSEHOLDS, THESIS_SLOTS
+from dsm_envs.support.arrays import Floats
 
 _SLOTS = np.arange(THESIS_SLOTS)
 _APPLIANCE_KWH, _APPLIANCE_START = (0.1125, 0.2125, 0.3125, 0.0125), (80, 20, 40, 60)

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.settings import Model, NonNegative
@@ -22,6 +20,8 @@ from dsm_envs.flex_auction.observation import (
 )
 from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.state import FlexState, Knowledge
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.errors import InputError
 
 _NEARBY_HOURS = 2.0
 _FEATURES = (

@@ -5,8 +5,8 @@ Bids are `[copies, households, slots]`, and -inf where a household takes no part
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 
 def actions_to_bids(actions: Floats, window: Bools, backup_price: float) -> Floats:

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.compiled import compiled
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 _ROOT_TWO = math.sqrt(2.0)
 _ROOT_TWO_PI = math.sqrt(2.0 * math.pi)

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.parallel_auctions import rendering
 from dsm_envs.parallel_auctions.clearing import (
@@ -20,6 +18,8 @@ from dsm_envs.parallel_auctions.observation import Observer
 from dsm_envs.parallel_auctions.prices import DatedPrices, DrawnPrices, PriceRun
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState, Future, Households, Ledger, Outlook
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.peaks import peak_to_average
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

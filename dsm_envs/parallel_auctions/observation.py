@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.calendar import weekday
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.parallel_auctions.clearing import window_ranks
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import Households, Outlook
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.calendar import weekday
 
 # Prices are scaled as bids are, so this is minus the backup price.
 _LOWEST_PRICE = -3.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.calendar import first_test_day, iso_date
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.sources import Source
 from dsm_envs.parallel_auctions.settings import AuctionSettings
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.calendar import first_test_day, iso_date
+from dsm_envs.support.errors import InputError
 
 SYNTHETIC_DAYS = 1461
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, GREY, MONEY, ORANGE, label
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
+from dsm_envs.support.plotting import BLUE, GREY, MONEY, ORANGE, label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats
-from dsm_envs.core.calendar import weekday
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism
 from dsm_envs.core.wrapper import Wrapper
@@ -14,6 +11,9 @@ from dsm_envs.parallel_auctions.clearing import cheapest_slot_actions
 from dsm_envs.parallel_auctions.observation import PROFILES, daily_profiles
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.calendar import weekday
+from dsm_envs.support.errors import InputError
 
 # A slot that is a quarter of the backup price above the day's mean is shown as 1.
 _SHAPE_GAIN = 4.0

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.plan_auction.plans import SLOTS
 from dsm_envs.plan_auction.storage import Storage
+from dsm_envs.support.arrays import Floats, Ints
 
 _VEHICLE_KWH = 9.9
 

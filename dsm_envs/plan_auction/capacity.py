@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.errors import InputError
 from dsm_envs.data.pool import DayPool
 from dsm_envs.plan_auction.plans import SLOTS
 from dsm_envs.plan_auction.settings import PlanSettings
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.plan_auction.load_graph import LoadGraph
 from dsm_envs.plan_auction.models import NO_PLAN, AllocationModel
 from dsm_envs.plan_auction.narrowing import NarrowedSolver
 from dsm_envs.plan_auction.storage import Storage, as_battery, can_supply
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 
 PaymentRule = Literal["vcg", "pay_as_bid"]
 Solver = Callable[[Floats], tuple[Ints, float]]

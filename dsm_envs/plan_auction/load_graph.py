@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.plan_auction.storage import TOLERANCE_KWH, Battery, can_supply
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 # Limits on memory: loads, numbers in one layer's candidates, and entries of the table of values.
 _MAX_LOADS, _MAX_CANDIDATES, _MAX_TABLE = 300_000, 20_000_000, 30_000_000

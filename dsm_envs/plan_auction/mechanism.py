@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.sources import Source
 from dsm_envs.plan_auction import rendering
@@ -17,6 +16,7 @@ from dsm_envs.plan_auction.pool import household_pool
 from dsm_envs.plan_auction.settings import PlanSettings
 from dsm_envs.plan_auction.settlement import EnergyFlows, draw_output, settle
 from dsm_envs.plan_auction.state import Ledger, PlanState
+from dsm_envs.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pulp
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.milp import SolveResult, SolverOptions, solve
 from dsm_envs.plan_auction.appliances import Household
 from dsm_envs.plan_auction.storage import Storage
+from dsm_envs.support.arrays import Floats, Ints
 
 NO_PLAN = -1
 

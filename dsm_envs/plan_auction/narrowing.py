@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.plan_auction.models import NO_PLAN, AllocationModel
 from dsm_envs.plan_auction.storage import TOLERANCE_KWH, Storage
+from dsm_envs.support.arrays import Bools, Floats, Ints
 
 _BIDS_KEPT = 800
 _GRID_PER_KWH, _MAX_REMAINDERS = 1_000_000, 8

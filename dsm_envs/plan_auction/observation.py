@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.compiled import compiled
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.plan_auction.plans import SLOTS
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.compiled import compiled
 
 # Capacity is 0 at its mean, and is cut off at four times that.
 _HIGHEST_CAPACITY = 3.0

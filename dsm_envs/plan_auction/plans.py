@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
+from dsm_envs.support.arrays import Floats
 
 SLOTS = 24
 _NAME = re.compile(r"(FLAT|U|D)_(\d{1,6}(?:\.\d+)?)(?:_(\d{1,2}))?")

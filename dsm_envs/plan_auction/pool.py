@@ -14,11 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
-from dsm_envs.core.atomic import replace_file
 from dsm_envs.plan_auction.appliances import draw_households
 from dsm_envs.plan_auction.plans import allowances
 from dsm_envs.plan_auction.settings import PlanSettings
 from dsm_envs.plan_auction.valuation import Valuations, value_plans
+from dsm_envs.support.atomic import replace_file
 
 _SETTINGS_USED = {"appliance_share", "storage_share", "household_storage", "pool_size", "split"}
 _MODULES_USED = ("appliances", "pool", "storage", "valuation")

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.plotting import COLOURS, label, show_hours
 from dsm_envs.plan_auction.clearing import of_plan
 from dsm_envs.plan_auction.models import NO_PLAN
 from dsm_envs.plan_auction.plans import SLOTS, allowances, plan_names
 from dsm_envs.plan_auction.settings import PlanSettings
 from dsm_envs.plan_auction.settlement import EnergyFlows
 from dsm_envs.plan_auction.state import PlanState
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.plotting import COLOURS, label, show_hours
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

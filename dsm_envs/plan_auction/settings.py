@@ -5,8 +5,6 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, PlainValidator, field_serializer, field_validator, model_validator
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.errors import shortened, unknown_name
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.core.settings import (
     Count,
@@ -19,6 +17,8 @@ from dsm_envs.core.sources import Source, source_or
 from dsm_envs.plan_auction.clearing import PaymentRule
 from dsm_envs.plan_auction.plans import SLOTS, Plan, allowance, allowances, paper_plans
 from dsm_envs.plan_auction.storage import Storage
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.errors import shortened, unknown_name
 
 MAX_BIDDERS, MAX_PLANS, MAX_VALUATIONS = 2000, 2000, 1_000_000
 _MAX_NUMBER = 1e9

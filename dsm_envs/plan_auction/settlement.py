@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.compiled import compiled
-from dsm_envs.core.figures import peak_to_average
 from dsm_envs.plan_auction.models import NO_PLAN
 from dsm_envs.plan_auction.settings import PlanSettings, paper_provider_storage
 from dsm_envs.plan_auction.storage import Battery, as_battery, drawn_kwh, free_change
 from dsm_envs.plan_auction.valuation import Valuations
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.compiled import compiled
+from dsm_envs.support.peaks import peak_to_average
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.plan_auction.clearing import Clearing
 from dsm_envs.plan_auction.models import NO_PLAN
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.compiled import compiled
 from dsm_envs.core.settings import Model, Number
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.compiled import compiled
 
 TOLERANCE_KWH = 1e-9
 _GOLDEN_SECTION, _GOLDEN_STEPS = 0.3819660112501051, 48

@@ -7,9 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from dsm_envs.core.arrays import Batch, Floats, Ints
-from dsm_envs.core.compiled import compiled
-from dsm_envs.core.threads import thread_count
 from dsm_envs.plan_auction.appliances import Household
 from dsm_envs.plan_auction.storage import (
     Battery,
@@ -19,6 +16,9 @@ from dsm_envs.plan_auction.storage import (
     highest_start,
     purchase_cost,
 )
+from dsm_envs.support.arrays import Batch, Floats, Ints
+from dsm_envs.support.compiled import compiled
+from dsm_envs.support.threads import thread_count
 
 _MOVES_PER_APPLIANCE, _FEWEST_MOVES, _MOST_MOVES = 56, 200, 1000
 _BOUND_STEPS, _BOUND_STEP_DECAY = 120, 0.96

@@ -4,12 +4,12 @@ from typing import cast
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.settings import Model, Positive
 from dsm_envs.core.wrapper import Wrapper
 from dsm_envs.plan_auction.mechanism import PlanAuction
 from dsm_envs.plan_auction.settings import PlanSettings
 from dsm_envs.plan_auction.state import PlanState
+from dsm_envs.support.arrays import Bools, Floats
 
 
 class ValueShareOptions(Model):

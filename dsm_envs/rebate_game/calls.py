@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS, RebateSettings
+from dsm_envs.support.arrays import Floats, Ints
 
 NO_EVENT = SLOTS
 

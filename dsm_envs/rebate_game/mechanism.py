@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.sources import Source
 from dsm_envs.rebate_game import rendering
@@ -21,6 +20,7 @@ from dsm_envs.rebate_game.responses import (
 from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS, RebateSettings
 from dsm_envs.rebate_game.settlement import settle_events
 from dsm_envs.rebate_game.state import Events, Ledger, RebateState
+from dsm_envs.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

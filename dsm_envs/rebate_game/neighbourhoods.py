@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.calendar import weekday
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.sources import Source
 from dsm_envs.data import DayPool
 from dsm_envs.data.days import resample
 from dsm_envs.rebate_game.settings import SLOTS, RebateSettings
 from dsm_envs.rebate_game.simulator import simulate
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.calendar import weekday
+from dsm_envs.support.errors import InputError
 
 _SIMULATED_HOMES = 3072
 _LEAST_NEIGHBOURS = 64

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.rebate_game.responses import battery_player_kwh, respond
 from dsm_envs.rebate_game.schemes import LEAST_BASELINE_KWH
 from dsm_envs.rebate_game.settings import SLOTS, RebateSettings
 from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.arrays import Floats
 
 # Single homes are spiky, so a few lie well outside [-1, 1].
 _WIDE = 4.0

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, GREY, MONEY, ORANGE, label, show_hours
 from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS, RebateSettings
 from dsm_envs.rebate_game.state import Events, Ledger, RebateState
+from dsm_envs.support.plotting import BLUE, GREY, MONEY, ORANGE, label, show_hours
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.rebate_game.settings import RebateSettings
 from dsm_envs.rebate_game.state import Events
+from dsm_envs.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.settings import Count, Model, Positive
+from dsm_envs.support.arrays import Bools, Floats
 
 MAX_POWER = 8
 LEAST_BASELINE_KWH = 1e-9

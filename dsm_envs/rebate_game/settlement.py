@@ -7,9 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsm_envs.core.arrays import Bools, Floats
-from dsm_envs.core.compiled import compiled
-from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.rebate_game.schemes import Scheme
 from dsm_envs.rebate_game.shapley import (
     add_player,
@@ -18,6 +15,9 @@ from dsm_envs.rebate_game.shapley import (
     quadrature,
     shapley_value,
 )
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.compiled import compiled
+from dsm_envs.support.errors import InputError, shortened
 
 _LARGEST = 1e12
 

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.polynomial.legendre import leggauss
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.compiled import compiled
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.compiled import compiled
 
 
 @cache

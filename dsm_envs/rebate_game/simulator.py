@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS
+from dsm_envs.support.arrays import Bools, Floats
 
 HOURS = (np.arange(SLOTS) + 0.5) * SLOT_HOURS
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

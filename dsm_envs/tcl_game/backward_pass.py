@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
+from dsm_envs.support.errors import InputError
 
 MAX_PIECES = 20_000_000
 _TOO_MANY_PIECES = (

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.peaks import peak_to_average
 from dsm_envs.tcl_game import rendering
 from dsm_envs.tcl_game.neighbourhoods import CommunityGenerator
 from dsm_envs.tcl_game.observation import Observer

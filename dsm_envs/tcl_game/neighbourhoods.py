@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.sources import Source
 from dsm_envs.data import DayPool
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
 from dsm_envs.tcl_game.settings import PAPER_HOUSEHOLDS, ThermalSettings
 from dsm_envs.tcl_game.shield import first_failing_slot, follow_wishes
 from dsm_envs.tcl_game.state import AWAY_HIGH_C, AWAY_LOW_C, Communities, Tariff, room_constants

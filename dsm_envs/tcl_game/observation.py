@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.core.layout import Layout, Part
+from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.tcl_game.settings import ThermalSettings
 from dsm_envs.tcl_game.state import AWAY_HIGH_C, ThermalState
 

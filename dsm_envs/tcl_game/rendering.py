@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsm_envs.core.plotting import GREEN, GREY, MONEY, label, policy_lines, show_hours
+from dsm_envs.support.plotting import GREEN, GREY, MONEY, label, policy_lines, show_hours
 from dsm_envs.tcl_game.settings import ThermalSettings
 from dsm_envs.tcl_game.state import AWAY_HIGH_C, ThermalState
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
 from dsm_envs.tcl_game.backward_pass import (
     Room,
     cheapest_schedule,

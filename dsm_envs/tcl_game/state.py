@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_envs.core.arrays import Batch, Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
 from dsm_envs.tcl_game.backward_pass import Room
 
 # The band while nobody is home.

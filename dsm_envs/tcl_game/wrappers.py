@@ -8,12 +8,12 @@ from pydantic import Field
 from scipy.special import logsumexp
 
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.settings import Count, Model, NonNegative
 from dsm_envs.core.wrapper import Wrapper
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
 from dsm_envs.tcl_game.settings import MAX_SLOTS, ThermalSettings
 from dsm_envs.tcl_game.shield import cheapest_schedules, follow_triggers
 from dsm_envs.tcl_game.state import Tariff, ThermalState

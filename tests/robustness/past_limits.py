@@ -23,8 +23,8 @@ import dsm_envs
 from dsm_agents import evaluate
 from dsm_baselines import solve
 from dsm_envs import InputError
-from dsm_envs.core.documents import read_json, read_yaml
 from dsm_envs.data import read_series
+from dsm_envs.support.documents import read_json, read_yaml
 
 SPARE_BYTES = 2 * 2**30
 FILE = Path(sys.argv[1], "input")

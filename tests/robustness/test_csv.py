@@ -4,7 +4,7 @@ import io
 import numpy as np
 import pytest
 
-from dsm_agents.files import to_csv
+from dsm_agents.output.files import to_csv
 
 
 def read(text, delimiter=","):

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from dsm_agents.cli.commands import app
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.errors import InputError
 
 EXIT_BAD_INPUT = 2
 

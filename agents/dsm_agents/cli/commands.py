@@ -20,7 +20,7 @@ from dsm_agents.cli.options import (
 )
 from dsm_agents.cli.report import report
 from dsm_agents.cli.sweep import sweep
-from dsm_agents.files import to_json
+from dsm_agents.output.files import to_json
 from dsm_agents.papers import summary
 from dsm_baselines.core.blind import BLIND_POLICIES
 

@@ -8,8 +8,8 @@ import typer
 
 from dsm_agents.cli.display import summary_text
 from dsm_agents.cli.options import AsJson, with_reader_options
-from dsm_agents.files import to_json, write_figure
-from dsm_envs.core.errors import InputError
+from dsm_agents.output.files import to_json, write_figure
+from dsm_envs.support.errors import InputError
 
 
 @with_reader_options

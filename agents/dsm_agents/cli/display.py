@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dsm_agents.console import format_table, format_value
+from dsm_agents.output.console import format_table, format_value
 from dsm_baselines.core.reproduction import Reproduction
 
 _MAX_LIST_ENTRIES = 48

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from dsm_envs.core.documents import parse_yaml
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.sources import KINDS, Source
+from dsm_envs.support.documents import parse_yaml
+from dsm_envs.support.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Assignments = Annotated[

@@ -13,10 +13,10 @@ from dsm_agents.cli.options import (
     parse_assignments,
     with_series_options,
 )
-from dsm_agents.files import to_json
+from dsm_agents.output.files import to_json
 from dsm_agents.sweep.run import run_sweep
-from dsm_envs.core.documents import parse_yaml
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.documents import parse_yaml
+from dsm_envs.support.errors import InputError
 
 EXIT_TRIALS_FAILED = 1
 EXIT_INTERRUPTED = 130

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsm_agents.evaluation.results import Estimate
-from dsm_envs.core.arrays import Floats
+from dsm_agents.evaluation.scores import Estimate
+from dsm_envs.support.arrays import Floats
 
 RESAMPLES = 2000
 CONFIDENCE = 0.95

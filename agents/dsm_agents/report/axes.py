@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from dsm_agents.report.scenarios import NAME_CHARACTERS, OTHER_LEARNERS_COLOUR, Learner
-from dsm_envs.core.plotting import MONEY, literal, new_figure
+from dsm_envs.support.plotting import MONEY, literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,11 @@ from dsm_agents.report.axes import figure_of
 from dsm_agents.report.curves import AXIS_NAMES, draw_curves, runs_with
 from dsm_agents.report.households import draw_households
 from dsm_agents.report.intervals import draw_scores
-from dsm_agents.report.results import Results
 from dsm_agents.report.scenarios import Scenario, group_by_scenario, listed
 from dsm_agents.report.stored import RunLike, Runs, read_runs
-from dsm_envs.core.errors import InputError, unknown_name
-from dsm_envs.core.plotting import new_figure
+from dsm_agents.report.stored_scores import Results
+from dsm_envs.support.errors import InputError, unknown_name
+from dsm_envs.support.plotting import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -20,7 +20,7 @@ from dsm_agents.report.metrics import TRAINING_REWARD
 from dsm_agents.report.scenarios import NAME_CHARACTERS, Scenario
 from dsm_agents.report.stored import StoredRun
 from dsm_baselines.core.blind import BLIND_POLICIES
-from dsm_envs.core.plotting import label, literal
+from dsm_envs.support.plotting import label, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,9 +13,9 @@ from dsm_agents.report.axes import (
     new_axes,
 )
 from dsm_agents.report.intervals import draw_regrets
-from dsm_agents.report.results import Results
 from dsm_agents.report.scenarios import Learner, Scenario
-from dsm_envs.core.plotting import GREY, label, literal
+from dsm_agents.report.stored_scores import Results
+from dsm_envs.support.plotting import GREY, label, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,9 +13,9 @@ from dsm_agents.report.axes import (
     new_axes,
     short_number,
 )
-from dsm_agents.report.results import Measure, Results
 from dsm_agents.report.scenarios import NAME_CHARACTERS, Scenario
-from dsm_envs.core.plotting import GREY, label, literal
+from dsm_agents.report.stored_scores import Measure, Results
+from dsm_envs.support.plotting import GREY, label, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,9 +5,9 @@ import io
 from collections import defaultdict
 from pathlib import Path
 
-from dsm_agents.report.results import LARGEST_FIGURE
-from dsm_envs.core.errors import InputError
-from dsm_envs.core.text import read_text
+from dsm_agents.report.stored_scores import LARGEST_FIGURE
+from dsm_envs.support.errors import InputError
+from dsm_envs.support.text import read_text
 
 TRAINING_REWARD = "rollout/ep_rew_mean"
 

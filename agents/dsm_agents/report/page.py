@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from dsm_agents.files import write_atomically
+from dsm_agents.output.files import write_atomically
 from dsm_agents.report.axes import figure_of
 from dsm_agents.report.curves import draw_curves, runs_with, share_validation_days
 from dsm_agents.report.households import draw_households
@@ -19,8 +19,8 @@ from dsm_agents.report.intervals import draw_scores
 from dsm_agents.report.scenarios import Scenario, group_by_scenario, listed
 from dsm_agents.report.stored import Runs, read_runs
 from dsm_agents.report.tables import Tables
-from dsm_envs.core.errors import InputError
-from dsm_envs.core.plotting import MONEY
+from dsm_envs.support.errors import InputError
+from dsm_envs.support.plotting import MONEY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from dsm_agents.report.results import LEARNED, PolicyRow, Results
 from dsm_agents.report.stored import StoredRun
-from dsm_envs.core.plotting import COLOURS, literal
+from dsm_agents.report.stored_scores import LEARNED, PolicyRow, Results
+from dsm_envs.support.plotting import COLOURS, literal
 
 OTHER_LEARNERS_COLOUR = "#B5B5B5"
 NAME_CHARACTERS = 22

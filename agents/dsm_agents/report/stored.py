@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from dsm_agents.report.metrics import Curves, read_curves
-from dsm_agents.report.results import Results, read_results
+from dsm_agents.report.stored_scores import Results, read_results
 from dsm_agents.runs import Run
-from dsm_envs.core.documents import read_yaml
-from dsm_envs.core.errors import InputError, shortened
-from dsm_envs.core.text import read_bytes
+from dsm_envs.support.documents import read_yaml
+from dsm_envs.support.errors import InputError, shortened
+from dsm_envs.support.text import read_bytes
 
 RunLike = str | os.PathLike[str]
 Runs = RunLike | Iterable[RunLike]

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dsm_agents.report.axes import short_number
-from dsm_agents.report.results import LEARNED, Measure, PolicyRow, Results
 from dsm_agents.report.scenarios import Learner, Scenario
+from dsm_agents.report.stored_scores import LEARNED, Measure, PolicyRow, Results
 
 MISSING = "–"
 

@@ -11,7 +11,7 @@ from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
-from dsm_envs.core.errors import InputError, require_extra, shortened
+from dsm_envs.support.errors import InputError, require_extra, shortened
 
 _CONNECT_TIMEOUT_S = 10
 # Trials exchange files, not objects. By default Ray would claim 30% of the memory.

@@ -13,12 +13,12 @@ from typing import Any, Literal
 from pydantic import Field
 
 from dsm_agents.config import Config, ConfigLike, load_config
-from dsm_agents.files import to_json, write_atomically
+from dsm_agents.config.trackers import Trackers
+from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.runs import Run, data_digests
-from dsm_agents.tracking.options import Trackers
-from dsm_envs.core.documents import read_json
-from dsm_envs.core.errors import InputError, shortened
 from dsm_envs.core.settings import Model, Seed
+from dsm_envs.support.documents import read_json
+from dsm_envs.support.errors import InputError, shortened
 
 MAX_TRIALS = 10_000
 PLAN_FILE = "sweep.json"

@@ -9,17 +9,18 @@ from pathlib import Path
 from typing import Any, get_args
 
 from dsm_agents.config import Config, ConfigLike, load_config
-from dsm_agents.console import progress_bar
+from dsm_agents.config.trackers import checked_trackers
 from dsm_agents.evaluation import compare
-from dsm_agents.files import to_json, write_atomically
+from dsm_agents.output.console import progress_bar
+from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.runs import new_folder
+from dsm_agents.sweep.cluster import check_address, ray_session
 from dsm_agents.sweep.plan import Days, Plan, Trial, describe, is_sweep, plan_trials
 from dsm_agents.sweep.summary import SweepResult, TrialResult, resume_advice, trial_result
 from dsm_agents.sweep.trial import Context, check_data
 from dsm_agents.tracking.log import Tracking
-from dsm_agents.tracking.options import checked_trackers
-from dsm_envs.core.errors import InputError, require_extra, shortened, unknown_name
 from dsm_envs.core.registry import find_mechanism
+from dsm_envs.support.errors import InputError, require_extra, shortened, unknown_name
 
 DEFAULT_SEEDS = 3
 _LOCK_FILE = ".lock"
@@ -116,7 +117,6 @@ class _Tally:
 def _run(
     waiting: Sequence[Trial], plan: Plan, tally: _Tally, jobs: int | None, address: str | None
 ) -> None:
-    from dsm_agents.sweep.cluster import ray_session
     from dsm_agents.sweep.scheduling import schedule
 
     specs = dict.fromkeys(find_mechanism(trial.config["mechanism"]) for trial in waiting)
@@ -147,7 +147,6 @@ def _check_trials(trials: Sequence[Trial], plan: Plan, address: str | None) -> N
         return
     require_extra("ray.tune", "ray", "a sweep")
     require_extra("stable_baselines3", "ray", "a sweep")
-    from dsm_agents.sweep.cluster import check_address
     from dsm_agents.training.learners import Learners
 
     if address is not None:

@@ -12,7 +12,7 @@ from ray import tune
 
 from dsm_agents.sweep.plan import Trial
 from dsm_agents.sweep.trial import Context, run_trial
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.errors import InputError
 
 Ended = Callable[[Trial, str | None], None]
 """Takes a trial and, if it failed, a text whose first line is the cause."""

@@ -10,13 +10,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from dsm_agents.console import format_table
-from dsm_agents.files import to_csv, to_json, write_atomically
+from dsm_agents.output.console import format_table
+from dsm_agents.output.files import to_csv, to_json, write_atomically
 from dsm_agents.runs import Run
 from dsm_agents.sweep.plan import Days, Trial, as_text
 from dsm_agents.sweep.trial import scores_path
-from dsm_envs.core.documents import read_json
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.documents import read_json
+from dsm_envs.support.errors import InputError
 
 FIGURES = {"score": "score", "regret": "regret", "nash_conv": "NashConv", "payoff": "payoff"}
 """By their names in files, with their headings."""

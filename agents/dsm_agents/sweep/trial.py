@@ -9,14 +9,15 @@ from typing import Any, Literal
 
 from dsm_agents.config import Config, load_config
 from dsm_agents.evaluation import compare
-from dsm_agents.files import to_json, write_atomically
-from dsm_agents.runs import Run, data_digests, load_policy
+from dsm_agents.output.files import to_json, write_atomically
+from dsm_agents.policies.loading import load_policy
+from dsm_agents.runs import Run, data_digests
 from dsm_agents.sweep.plan import Days, Trial
 from dsm_agents.training.train import train
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.registry import MechanismSpec, mechanism_names, register
-from dsm_envs.core.seeds import Stream, generator
+from dsm_envs.support.errors import InputError
+from dsm_envs.support.seeds import Stream, generator
 
 
 @dataclass(frozen=True)

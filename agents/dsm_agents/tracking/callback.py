@@ -4,8 +4,8 @@ from typing import Any
 
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.tracking.log import RunLog
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.errors import InputError, require_extra, shortened
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.errors import InputError, require_extra, shortened
 
 require_extra("stable_baselines3", "train", "the callback")
 

@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from dsm_agents.evaluation.results import Evaluation
-from dsm_agents.files import to_json, write_atomically
-from dsm_agents.tracking.options import checked_trackers, make_tracker
+from dsm_agents.config.trackers import checked_trackers
+from dsm_agents.evaluation.scores import Evaluation
+from dsm_agents.output.files import to_json, write_atomically
+from dsm_agents.output.redaction import redacted_data
+from dsm_agents.tracking.gathering import PathLike, final_metrics, gather_results
+from dsm_agents.tracking.named import make_tracker
 from dsm_agents.tracking.protocol import RunInfo, Tracker, portable_name
-from dsm_agents.tracking.redaction import redacted_data
-from dsm_agents.tracking.results import PathLike, final_metrics, gather_results
 from dsm_agents.tracking.worker import Worker, cause_of, wait_limit_s
-from dsm_envs.core.documents import read_json
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.settings import Model
+from dsm_envs.support.documents import read_json
+from dsm_envs.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,11 +13,11 @@ from mlflow.entities import Metric, Param, Run
 from mlflow.exceptions import MlflowException
 from mlflow.tracking.context.registry import resolve_tags
 
-from dsm_agents.tracking.options import DEFAULT_PROJECT, MLflowOptions
+from dsm_agents.config.trackers import DEFAULT_PROJECT, MLflowOptions
+from dsm_agents.output.redaction import redacted
 from dsm_agents.tracking.protocol import Results, RunInfo, Tracker
-from dsm_agents.tracking.redaction import redacted
 from dsm_agents.tracking.worker import cause_of, opening_limit_s, within
-from dsm_envs.core.errors import InputError, shortened
+from dsm_envs.support.errors import InputError, shortened
 
 _GROUP_TAG = "dsm.group"
 _PARENT_OF_TAG = "dsm.parent_of"

@@ -17,9 +17,9 @@ from tensorboard.plugins.text.summary_v2 import text_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
 from tensorboard.util.tensor_util import make_tensor_proto
 
-from dsm_agents.tracking.options import TensorBoardOptions
+from dsm_agents.config.trackers import TensorBoardOptions
+from dsm_agents.tracking.gathering import MEASURES
 from dsm_agents.tracking.protocol import Results, RunInfo, Tracker
-from dsm_agents.tracking.results import MEASURES
 
 _PNG_SIZE_OFFSET = 16
 

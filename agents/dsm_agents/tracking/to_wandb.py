@@ -9,11 +9,11 @@ from typing import Any
 import wandb
 from PIL import Image
 
-from dsm_agents.tracking.options import DEFAULT_PROJECT, WandBOptions
+from dsm_agents.config.trackers import DEFAULT_PROJECT, WandBOptions
+from dsm_agents.output.redaction import has_login
 from dsm_agents.tracking.protocol import Results, RunInfo, Tracker
-from dsm_agents.tracking.redaction import has_login
 from dsm_agents.tracking.worker import cause_of, wait_limit_s
-from dsm_envs.core.errors import InputError
+from dsm_envs.support.errors import InputError
 
 _CHECK_TIMEOUT_S = 20
 _LOCAL_MODES = ("offline", "dryrun", "disabled")

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from dsm_agents.tracking.redaction import redacted
-from dsm_envs.core.errors import InputError, shortened
+from dsm_agents.output.redaction import redacted
+from dsm_envs.support.errors import InputError, shortened
 
 _WAIT_VARIABLE = "DSM_TRACKER_WAIT_S"
 _DEFAULT_WAIT_S = 30.0

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dsm_agents.files import write_atomically
-from dsm_agents.training.archives import archive_of, loading, restore_model
+from dsm_agents.output.files import write_atomically
+from dsm_agents.policies.archives import archive_of, loading, restore_model
 from dsm_agents.training.learners import Learners
 
 _PROGRESS, _EPISODES = "progress.pkl", "episodes.pkl"

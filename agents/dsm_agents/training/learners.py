@@ -3,7 +3,6 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,17 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import ConstantSchedule, set_random_seed
 
 from dsm_agents.config import Config
-from dsm_agents.hyperparameters import PPOSettings
-from dsm_agents.rivals import rivals_of
+from dsm_agents.config.hyperparameters import PPOSettings
+from dsm_agents.policies.groups import by_group
+from dsm_agents.policies.networks import Standardiser
+from dsm_agents.policies.rivals import rivals_of
+from dsm_agents.training.environment import TrainingRows
 from dsm_agents.training.memory import check_memory
 from dsm_agents.training.models import model_on
-from dsm_agents.training.networks import Standardiser
-from dsm_agents.training.rows import TrainingRows
 from dsm_baselines.core.lookup import baselines_of
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.policy import ByHousehold, Policy
-from dsm_envs.core.seeds import Stream, generator
+from dsm_envs.core.policy import Policy
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.seeds import Stream, generator
 
 _OFF_POLICY_ROLLOUTS_PER_TURN = 8
 # With tries there is no critic, and these would log as zeros.
@@ -115,15 +115,6 @@ class _Exploring:
 
     def __call__(self, observations: Floats) -> Floats:
         return self._learners.models[self._index].predict(observations, deterministic=False)[0]
-
-
-def by_group(groups: Sequence[Sequence[int]], policies: Sequence[Policy]) -> Policy:
-    if len(groups) == 1:
-        return policies[0]
-    seated = {
-        home: policy for group, policy in zip(groups, policies, strict=True) for home in group
-    }
-    return ByHousehold([seated[home] for home in sorted(seated)])
 
 
 def _set_statistics(model: Any, mean: Floats, std: Floats) -> None:

@@ -1,19 +1,17 @@
 """The learning loop, with its measurements, checkpoints and progress."""
 
-import csv
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
 
 import torch
 
 from dsm_agents.evaluation.monitor import Monitor
-from dsm_agents.files import to_csv, write_atomically
+from dsm_agents.output.files import write_atomically
+from dsm_agents.policies.archives import archive_of
 from dsm_agents.runs import Run
+from dsm_agents.runs.metrics_file import MetricsFile
 from dsm_agents.tracking import RunLog
-from dsm_agents.training.archives import archive_of
 from dsm_agents.training.checkpoints import save_checkpoint
 from dsm_agents.training.learners import Learners
 from dsm_baselines.core.reproduction import Progress
@@ -26,7 +24,7 @@ def learn(
 ) -> None:
     """Train from where the learners stand to the end, and save their models."""
     train, rounds = learners.config.train, learners.rounds
-    metrics_file, saved_at = _MetricsFile(run.metrics_path, learners.steps_done), time.monotonic()
+    metrics_file, saved_at = MetricsFile(run.metrics_path, learners.steps_done), time.monotonic()
 
     def record(metrics: Mapping[str, float]) -> None:
         metrics_file.add(metrics, learners.steps_done)
@@ -63,18 +61,3 @@ def _one_thread() -> Iterator[None]:
         yield
     finally:
         torch.set_num_threads(threads)
-
-
-class _MetricsFile:
-    """Stable-Baselines3's own CSV writer empties the file on a resume, and is not atomic."""
-
-    def __init__(self, path: Path, steps_done: int) -> None:
-        self._path = path
-        self._rows: list[Mapping[str, Any]] = []
-        if steps_done and path.is_file():
-            earlier = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
-            self._rows = [row for row in earlier if int(row["step"]) <= steps_done]
-
-    def add(self, metrics: Mapping[str, float], step: int) -> None:
-        self._rows.append({"step": step, **dict(sorted(metrics.items()))})
-        write_atomically(self._path, to_csv(self._rows))

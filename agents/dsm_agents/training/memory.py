@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from dsm_agents.hyperparameters import PPOSettings, TrainSettings
-from dsm_envs.core.errors import InputError
+from dsm_agents.config.hyperparameters import PPOSettings, TrainSettings
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.settings import MAX_MEMORY_BYTES
+from dsm_envs.support.errors import InputError
 
 # A weight comes with its gradient, the optimiser's two moments and perhaps a target's copy.
 _NUMBERS_PER_WEIGHT = 5

@@ -2,32 +2,19 @@
 
 import math
 import warnings
-from typing import Any
 
 import numpy as np
-import torch
-from stable_baselines3 import PPO, SAC, TD3
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.noise import NormalActionNoise, OrnsteinUhlenbeckActionNoise
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from torch import nn
 
-from dsm_agents.hyperparameters import PPOSettings, TrainSettings
-from dsm_agents.training import networks
-from dsm_agents.training.rows import TrainingRows
-from dsm_agents.training.tries import SharedTriesPolicy, TriesBuffer, TriesPolicy
-from dsm_envs.core.errors import InputError
-from dsm_envs.core.layout import Layout
+from dsm_agents.config.hyperparameters import PPOSettings, TrainSettings
+from dsm_agents.policies.architectures import MODEL_TYPES, network_of
+from dsm_agents.policies.tries import TriesBuffer
+from dsm_agents.training.environment import TrainingRows
+from dsm_envs.support.errors import InputError
 
-MODEL_TYPES: dict[str, Any] = {"ppo": PPO, "sac": SAC, "td3": TD3}
-
-_SHARED_POLICIES = {
-    "ppo": networks.SharedPolicy,
-    "sac": networks.SharedSACPolicy,
-    "td3": networks.SharedTD3Policy,
-}
-_ACTIVATIONS = {"tanh": nn.Tanh, "relu": nn.ReLU, "elu": nn.ELU, "silu": nn.SiLU}
-_OPTIMIZERS = {"adam": torch.optim.Adam, "adamw": torch.optim.AdamW, "rmsprop": torch.optim.RMSprop}
 _NOISES = {"normal": NormalActionNoise, "ornstein_uhlenbeck": OrnsteinUhlenbeckActionNoise}
 _NOT_MODEL_ARGUMENTS = {"tries", "initial_action", "ortho_init", "n_critics", "action_noise"}
 
@@ -61,45 +48,9 @@ def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorit
     return model
 
 
-def network_of(train: TrainSettings, layout: Layout) -> tuple[Any, dict[str, Any]]:
-    """The policy's class, and its arguments."""
-    chosen, shared = train.chosen, train.network == "shared"
-    actor, critic = list(train.hidden), list(train.critic_hidden or train.hidden)
-    options: dict[str, Any] = {"optimizer_class": _OPTIMIZERS[train.optimizer]}
-    options["optimizer_kwargs"] = {"weight_decay": train.weight_decay}
-    if isinstance(chosen, PPOSettings):
-        options["net_arch"] = {"pi": actor, "vf": critic}
-        options |= {"log_std_init": train.log_std_init, "ortho_init": chosen.ortho_init}
-        options["optimizer_kwargs"]["eps"] = 1e-5  # Stable-Baselines3's own for PPO
-    else:
-        options |= {"net_arch": {"pi": actor, "qf": critic}, "n_critics": chosen.n_critics}
-    if train.activation:
-        options["activation_fn"] = _ACTIVATIONS[train.activation]
-    if train.normalise_observations:
-        options["features_extractor_class"] = networks.Standardiser
-    if shared:
-        options |= _shared_columns(layout) | {"neighbours": train.neighbours}
-    if train.tries > 1:
-        return SharedTriesPolicy if shared else TriesPolicy, {**options, "tries": train.tries}
-    dense = MODEL_TYPES[train.algorithm].policy_aliases["MlpPolicy"]
-    return _SHARED_POLICIES[train.algorithm] if shared else dense, options
-
-
 def _batch_size(ppo: PPOSettings, rollout: int) -> int:
     """As many batches as were asked for, of nearly equal size and with whole moves."""
     if rollout < 2:
         raise InputError("train.ppo.n_steps: a rollout needs two steps. Raise it, or train.copies.")
     moves_per_batch = math.ceil(rollout / ppo.tries / math.ceil(rollout / ppo.batch_size))
     return max(2, moves_per_batch * ppo.tries)
-
-
-def _shared_columns(layout: Layout) -> dict[str, Any]:
-    columns = {part: list(range(layout.size)[layout.slices[part.name]]) for part in layout.parts}
-    entries = [places for part, places in columns.items() if part.per_action]
-    if not entries:
-        raise InputError(
-            "train.network: this mechanism observes nothing per entry of its action, so there "
-            "are no weights to share. Set it to 'mlp'."
-        )
-    common = [place for part, places in columns.items() if not part.per_action for place in places]
-    return {"entry_columns": entries, "common_columns": common}

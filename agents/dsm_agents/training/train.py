@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from dsm_agents.config import Config, ConfigLike, load_config
-from dsm_agents.console import progress_bar
+from dsm_agents.config.trackers import checked_trackers
 from dsm_agents.evaluation.compare import Comparison
 from dsm_agents.evaluation.monitor import Monitor
-from dsm_agents.evaluation.results import Evaluation
-from dsm_agents.files import to_json, write_atomically, write_figure
-from dsm_agents.runs import Run, load_policy, new_folder
+from dsm_agents.evaluation.scores import Evaluation
+from dsm_agents.output.console import progress_bar
+from dsm_agents.output.files import to_json, write_atomically, write_figure
+from dsm_agents.policies.loading import load_policy
+from dsm_agents.runs import Run, new_folder
 from dsm_agents.tracking import Tracker
 from dsm_agents.tracking.log import TrackersLike, Tracking
-from dsm_agents.tracking.options import checked_trackers
-from dsm_envs.core.errors import InputError, require_extra
 from dsm_envs.core.registry import find_mechanism
+from dsm_envs.support.errors import InputError, require_extra
 
 
 def train(

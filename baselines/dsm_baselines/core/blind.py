@@ -7,9 +7,9 @@ import numpy as np
 
 from dsm_baselines.core.episodes import default_rivals, draw_days, play_episodes
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement
-from dsm_envs.core.arrays import Batch, Bools, Floats
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import StatePolicy
+from dsm_envs.support.arrays import Batch, Bools, Floats
 
 BLIND_POLICIES = ("constant", "random")
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement, Outcome
 from dsm_envs.core.actions import no_actions, play_round
-from dsm_envs.core.arrays import Batch, Floats, Ints
 from dsm_envs.core.mechanism import AnyMechanism, Transition
 from dsm_envs.core.policy import StatePolicy, StatusQuo, fill_seats
+from dsm_envs.support.arrays import Batch, Floats, Ints
 
 Regret = Callable[[Any, Floats, Transition[Any]], Floats]
 

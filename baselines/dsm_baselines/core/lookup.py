@@ -7,13 +7,13 @@ from typing import Any
 
 from dsm_baselines.core.blind import BLIND_POLICIES, RandomPolicy, tune_constant
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement
-from dsm_envs.core.documents import read_json
-from dsm_envs.core.errors import InputError, shortened, unknown_name
 from dsm_envs.core.mechanism import AnyMechanism, Mechanism
 from dsm_envs.core.plug_ins import import_class
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.core.registry import find_mechanism, spec_of
-from dsm_envs.core.seeds import Stream, generator
+from dsm_envs.support.documents import read_json
+from dsm_envs.support.errors import InputError, shortened, unknown_name
+from dsm_envs.support.seeds import Stream, generator
 
 
 def baselines_type(name: str) -> type[AnyBaselines]:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 import numpy as np
 
 from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
-from dsm_envs.core.arrays import Batch, Bools, Floats
 from dsm_envs.core.mechanism import AnyMechanism, Transition
-from dsm_envs.core.plotting import MONEY
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.core.settings import Model
+from dsm_envs.support.arrays import Batch, Bools, Floats
+from dsm_envs.support.plotting import MONEY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,12 +22,12 @@ from dsm_baselines.flex_auction.policies import (
 )
 from dsm_baselines.flex_auction.regret import round_regret
 from dsm_baselines.flex_auction.steering import steered_load
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.flex_auction import FlexAuction
 from dsm_envs.flex_auction.mechanism import distance
 from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,12 +6,12 @@ import numpy as np
 
 from dsm_baselines.flex_auction.frontier import Frontier, frontier_of
 from dsm_baselines.flex_auction.optimum import best_plans
-from dsm_envs.core.arrays import Batch, Bools, Floats
 from dsm_envs.flex_auction import FlexSettings
 from dsm_envs.flex_auction.clearing import ask_to_action
 from dsm_envs.flex_auction.devices import TOLERANCE, Homes, Plans
 from dsm_envs.flex_auction.planning import assess, wishes_for
 from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.arrays import Batch, Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

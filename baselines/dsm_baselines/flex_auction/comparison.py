@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import (
+from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.plotting import (
     GREY,
     MONEY,
     label,
@@ -14,7 +15,6 @@ from dsm_envs.core.plotting import (
     policy_lines,
     show_hours,
 )
-from dsm_envs.flex_auction.state import FlexState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

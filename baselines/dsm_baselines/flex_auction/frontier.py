@@ -15,10 +15,10 @@ from dsm_baselines.flex_auction.optimum import (
     store_alone,
 )
 from dsm_baselines.flex_auction.storage import frontier_walks, storage_graph
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.core.milp import Status
 from dsm_envs.flex_auction.devices import ABSENT, HEAT_PUMP, TOLERANCE, Homes, Plans
 from dsm_envs.flex_auction.planning import assess
+from dsm_envs.support.arrays import Floats, Ints
 
 _REMEMBERED = 2048
 # The stand-in's step from one reward to the next: well above what a solver's rounding can earn.

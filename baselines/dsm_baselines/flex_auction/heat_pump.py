@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from dsm_baselines.flex_auction.passes import LEEWAY, ROUNDING, grown
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.flex_auction.planning import deviation_limits
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 MAX_PIECES = 12_000_000
 _MAX_OPENINGS = 2**28

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pulp
 
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status, solve
 from dsm_envs.flex_auction.devices import ABSENT, TOLERANCE, Homes, Plans
 from dsm_envs.flex_auction.planning import assess, deviation_limits, inflow, is_open
+from dsm_envs.support.arrays import Floats
 
 # Solvers keep a constraint to about 1e-7, and every square has its own.
 _CLOSED = 1e-6

@@ -11,11 +11,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from dsm_baselines.flex_auction.heat_pump import MAX_PIECES, heat_pump_plans
 from dsm_baselines.flex_auction.models import CuttingPlaneModel, MilpBid
 from dsm_baselines.flex_auction.storage import cheapest_walk, storage_graph
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.milp import SolverOptions, Status
 from dsm_envs.flex_auction.devices import ABSENT, HEAT_PUMP, TOLERANCE, Homes, Plans, Records
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
+from dsm_envs.support.errors import InputError
 
 STAND_IN = SolverOptions(time_limit_s=60.0)
 """For the MILP, where a device is beyond the fast solvers."""

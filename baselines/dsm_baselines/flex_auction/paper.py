@@ -11,12 +11,12 @@ from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Repro
 from dsm_baselines.flex_auction.bidders import Bidders, Offers
 from dsm_baselines.flex_auction.policies import THESIS_PAYOFF_WEIGHT, Weighted
 from dsm_baselines.flex_auction.regret import round_regret
-from dsm_envs.core.plotting import BLUE, COLOURS, ORANGE, label, new_figure
-from dsm_envs.core.seeds import Stream, generator
 from dsm_envs.flex_auction import FlexAuction, FlexSettings
 from dsm_envs.flex_auction.planning import assess
 from dsm_envs.flex_auction.settings import THESIS_HOUSEHOLDS
 from dsm_envs.flex_auction.thesis import thesis_round
+from dsm_envs.support.plotting import BLUE, COLOURS, ORANGE, label, new_figure
+from dsm_envs.support.seeds import Stream, generator
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.compiled import compiled
 from dsm_envs.flex_auction.devices import TOLERANCE
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.compiled import compiled
 
 ROUNDING = 1e-12
 # A little inside what the shield allows, so that rounding cannot set the two apart.

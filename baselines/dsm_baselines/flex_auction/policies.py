@@ -13,11 +13,11 @@ from dsm_baselines.flex_auction.regret import (
     winning_terms,
 )
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.policy import StatePolicy, fill_seats
-from dsm_envs.core.seeds import Stream, generator
 from dsm_envs.flex_auction import FlexAuction, FlexSettings
 from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.seeds import Stream, generator
 
 THESIS_PAYOFF_WEIGHT = 0.5
 _HISTORY_HOUSEHOLD_DAYS = 4096

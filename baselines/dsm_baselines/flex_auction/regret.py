@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsm_baselines.flex_auction.bidders import Bidders, Offers, write_plan
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.flex_auction import FlexAuction, FlexSettings
 from dsm_envs.flex_auction.clearing import highest_ask, is_enough
 from dsm_envs.flex_auction.devices import TOLERANCE
 from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.arrays import Bools, Floats
 
 # Two steps of a float32 action, as a share of the highest ask.
 _UNDERCUT = 2.0**-23

@@ -8,10 +8,10 @@ from dsm_baselines.flex_auction.optimum import (
     shiftable_alone,
     store_alone,
 )
-from dsm_envs.core.arrays import Floats
 from dsm_envs.flex_auction.devices import TOLERANCE, Homes, Plans
 from dsm_envs.flex_auction.planning import assess
 from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.arrays import Floats
 
 
 def steered_load(opening: FlexState, rounds: int) -> Floats:

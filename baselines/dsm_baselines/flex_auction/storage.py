@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from dsm_baselines.flex_auction.passes import LEEWAY, ROUNDING, grown
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.flex_auction.devices import TOLERANCE
 from dsm_envs.flex_auction.planning import inflow, is_open
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 MAX_NODES = 2**17
 MAX_LABELS = 12_000_000

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 
 from dsm_baselines.flex_auction.bidders import Bidders, write_plan
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism
 from dsm_envs.core.wrapper import Wrapper
@@ -15,6 +13,8 @@ from dsm_envs.flex_auction.devices import TOLERANCE
 from dsm_envs.flex_auction.observation import PROGRESS_PARTS, TYPICAL_MONEY, progress, squashed
 from dsm_envs.flex_auction.planning import wishes_for
 from dsm_envs.flex_auction.state import FlexState
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
 
 _SHARES = np.linspace(0, 1, 9)[1:]
 

@@ -28,11 +28,11 @@ from dsm_baselines.parallel_auctions.policies import (
 )
 from dsm_baselines.parallel_auctions.regret import ex_post_regret, expected_regret
 from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.parallel_auctions import ParallelAuctions
 from dsm_envs.parallel_auctions.state import AuctionState
+from dsm_envs.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

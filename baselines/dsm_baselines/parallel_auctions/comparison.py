@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import BLUE, GREY, MONEY, label, legend_above, literal, policy_dots
 from dsm_envs.parallel_auctions import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
+from dsm_envs.support.plotting import BLUE, GREY, MONEY, label, legend_above, literal, policy_dots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ price. It has several fixed points, so the result is the best known, not a prove
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.compiled import compiled
 from dsm_envs.parallel_auctions.expectation import add_auction, expected_shortfall, win_and_pay
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.compiled import compiled
 
 _BID_TOLERANCE = 1e-9
 _MAX_SWEEPS = 2000

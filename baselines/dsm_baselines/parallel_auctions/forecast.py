@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
 from dsm_envs.parallel_auctions.observation import daily_profiles
 from dsm_envs.parallel_auctions.state import Outlook
+from dsm_envs.support.arrays import Floats
 
 _CARRY_OVER_HOURS = 4.0
 

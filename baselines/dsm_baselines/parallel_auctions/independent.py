@@ -6,9 +6,9 @@ import numpy as np
 
 from dsm_baselines.parallel_auctions.descent import best_known_bids, capped_means, expected_cost
 from dsm_baselines.parallel_auctions.single_bid import best_single_bid
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.compiled import compiled
 from dsm_envs.parallel_auctions.expectation import win_and_pay
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.compiled import compiled
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.root_finder import find_root
 from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.milp import SolveResult, SolverOptions
 from dsm_envs.core.settings import Count, Model, Number, Positive
 from dsm_envs.parallel_auctions.settings import MAX_SLOTS, AuctionSettings
+from dsm_envs.support.arrays import Floats
 
 MAX_SCENARIO_PRICES = 100_000
 MAX_ROOT_FINDER_SLOTS = 200

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from dsm_envs.core.arrays import Floats
+from dsm_envs.support.arrays import Floats
 
 
 class ScenarioModel:

@@ -9,8 +9,8 @@ import numpy as np
 from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction, Row
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.root_finder import STARTS, find_root
-from dsm_envs.core.plotting import COLOURS, GREY, label, new_figure
-from dsm_envs.core.seeds import Stream, generator
+from dsm_envs.support.plotting import COLOURS, GREY, label, new_figure
+from dsm_envs.support.seeds import Stream, generator
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import maximum_flow
 
-from dsm_envs.core.arrays import Bools, Ints
+from dsm_envs.support.arrays import Bools, Ints
 
 
 def least_shortfall(usable: Bools, slots_needed: Ints, units: int) -> int:

@@ -8,7 +8,6 @@ import numpy as np
 from dsm_baselines.parallel_auctions.forecast import LinearForecast
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.parallel_auctions import AuctionSettings, ParallelAuctions
 from dsm_envs.parallel_auctions.clearing import (
@@ -18,6 +17,7 @@ from dsm_envs.parallel_auctions.clearing import (
     prices_faced,
 )
 from dsm_envs.parallel_auctions.state import AuctionState
+from dsm_envs.support.arrays import Bools, Floats
 
 # The time of a solve grows faster than this number.
 FORECAST_SCENARIOS = 40

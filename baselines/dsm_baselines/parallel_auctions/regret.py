@@ -4,11 +4,11 @@ import numpy as np
 
 from dsm_baselines.parallel_auctions.policies import KnownDistribution, true_prices
 from dsm_baselines.parallel_auctions.scenarios import hindsight_costs
-from dsm_envs.core.arrays import Floats
 from dsm_envs.parallel_auctions import AuctionSettings
 from dsm_envs.parallel_auctions.clearing import actions_to_bids
 from dsm_envs.parallel_auctions.expectation import expected_outcome
 from dsm_envs.parallel_auctions.state import AuctionState
+from dsm_envs.support.arrays import Floats
 
 
 def ex_post_regret(

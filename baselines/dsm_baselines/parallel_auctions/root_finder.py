@@ -11,9 +11,9 @@ from scipy.optimize import root
 from dsm_baselines.parallel_auctions.descent import marginal_values
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
 from dsm_baselines.parallel_auctions.single_bid import identical_auctions_bid, win_chances
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.parallel_auctions.expectation import density
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 Start = Literal["uniform", "halves", "k_means"]
 STARTS: tuple[Start, ...] = get_args(Start)

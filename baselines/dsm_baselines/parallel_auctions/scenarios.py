@@ -8,8 +8,8 @@ import numpy as np
 from dsm_baselines.parallel_auctions.descent import best_known_bids
 from dsm_baselines.parallel_auctions.independent import highest_bid_in_cheapest
 from dsm_baselines.parallel_auctions.models import ScenarioModel, midway
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status, solve
+from dsm_envs.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

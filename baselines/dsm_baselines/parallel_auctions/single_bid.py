@@ -6,9 +6,9 @@
 import numpy as np
 
 from dsm_baselines.parallel_auctions.descent import expected_cost, marginal_values
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.compiled import compiled
 from dsm_envs.parallel_auctions.expectation import density, win_and_pay
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.compiled import compiled
 
 _COST_TOLERANCE = 1e-11
 

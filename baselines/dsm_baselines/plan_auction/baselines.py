@@ -18,11 +18,11 @@ from dsm_baselines.plan_auction.instance import PlanInstance, draw_instance, sol
 from dsm_baselines.plan_auction.paper import BorgesOptions, reproduce_borges
 from dsm_baselines.plan_auction.policies import BestResponse, Shaded, Truthful
 from dsm_baselines.plan_auction.regret import best_utilities
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.plan_auction import PlanAuction
 from dsm_envs.plan_auction.state import PlanState
+from dsm_envs.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

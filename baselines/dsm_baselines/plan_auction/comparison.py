@@ -5,7 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsm_envs.core.plotting import (
+from dsm_envs.plan_auction import PlanAuction
+from dsm_envs.plan_auction.models import NO_PLAN
+from dsm_envs.plan_auction.plans import plan_names
+from dsm_envs.plan_auction.state import PlanState
+from dsm_envs.support.plotting import (
     BLUE,
     COLOURS,
     GREY,
@@ -15,10 +19,6 @@ from dsm_envs.core.plotting import (
     literal,
     policy_dots,
 )
-from dsm_envs.plan_auction import PlanAuction
-from dsm_envs.plan_auction.models import NO_PLAN
-from dsm_envs.plan_auction.plans import plan_names
-from dsm_envs.plan_auction.state import PlanState
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

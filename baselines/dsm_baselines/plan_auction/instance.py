@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from dsm_baselines.plan_auction.regret import best_utilities
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.milp import SolverOptions, Status
 from dsm_envs.core.settings import Model, Number, Whole
 from dsm_envs.plan_auction import Alternative, Household, PlanSettings, Storage, ValuationModel
@@ -18,6 +17,7 @@ from dsm_envs.plan_auction.plans import allowances
 from dsm_envs.plan_auction.settings import MAX_BIDDERS, MAX_PLANS
 from dsm_envs.plan_auction.storage import Kwh
 from dsm_envs.plan_auction.valuation import value_plans
+from dsm_envs.support.arrays import Floats
 
 MAX_SLOTS, MAX_APPLIANCES, MAX_ALTERNATIVES = 288, 200, 5000
 

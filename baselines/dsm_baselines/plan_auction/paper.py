@@ -8,12 +8,7 @@ import numpy as np
 
 from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction, Row
 from dsm_baselines.plan_auction.published import COLUMNS, published_rows
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.calendar import iso_date
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.milp import SolverOptions, Status
-from dsm_envs.core.plotting import GREEN, GREY, RED, label, new_figure
-from dsm_envs.core.seeds import Stream, generator
 from dsm_envs.core.sources import Source, source_or
 from dsm_envs.plan_auction import Household, PlanSettings, ValuationModel
 from dsm_envs.plan_auction.appliances import draw_households
@@ -24,6 +19,11 @@ from dsm_envs.plan_auction.plans import SLOTS, allowances, paper_plans
 from dsm_envs.plan_auction.settings import paper_provider_storage
 from dsm_envs.plan_auction.settlement import EnergyFlows, draw_output, settle
 from dsm_envs.plan_auction.valuation import Valuations, value_plans
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.calendar import iso_date
+from dsm_envs.support.errors import InputError
+from dsm_envs.support.plotting import GREEN, GREY, RED, label, new_figure
+from dsm_envs.support.seeds import Stream, generator
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from dsm_baselines.core.protocol import Arrangement
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.policy import StatePolicy
-from dsm_envs.core.seeds import Stream, generator
 from dsm_envs.plan_auction import PlanAuction
 from dsm_envs.plan_auction.clearing import of_plan
 from dsm_envs.plan_auction.state import PlanState
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.seeds import Stream, generator
 
 _SHARES = np.linspace(0.025, 1.0, 40)
 _TUNING_DAYS, _LARGE_TUNING_DAYS = 256, 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats, Ints
 from dsm_envs.plan_auction.clearing import Auctioneer, of_plan
+from dsm_envs.support.arrays import Floats, Ints
 
 
 def best_utilities(

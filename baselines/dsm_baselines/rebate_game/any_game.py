@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy.special import comb
 
-from dsm_envs.core.arrays import Bools, Floats
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.settings import Count, Model, Seed
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.errors import InputError
 
 MAX_ENUMERATED_PLAYERS = 24
 MAX_SAMPLED_PLAYERS = 5_000

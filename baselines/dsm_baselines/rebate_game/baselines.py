@@ -21,11 +21,11 @@ from dsm_baselines.rebate_game.instance import RebateInstance, draw_instance, so
 from dsm_baselines.rebate_game.nearest import nearest_equilibria
 from dsm_baselines.rebate_game.paper import VoOptions, reproduce_vo
 from dsm_baselines.rebate_game.policies import BestResponse, Diffusion, Equilibrium, FirstActive
-from dsm_envs.core.arrays import Floats
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.rebate_game import RebateGame
 from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.plotting import (
+from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS
+from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.plotting import (
     BLUE,
     GREY,
     SKY,
@@ -16,8 +18,6 @@ from dsm_envs.core.plotting import (
     policy_lines,
     show_hours,
 )
-from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS
-from dsm_envs.rebate_game.state import RebateState
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,6 @@ import numpy as np
 
 from dsm_baselines.rebate_game.planner import SupplyCurve, best_total
 from dsm_baselines.rebate_game.regret import Ending, MenuGames
-from dsm_envs.core.arrays import Bools, Floats, Ints
 from dsm_envs.rebate_game import RebateSettings
 from dsm_envs.rebate_game.responses import (
     Response,
@@ -17,6 +16,7 @@ from dsm_envs.rebate_game.responses import (
     to_levels,
 )
 from dsm_envs.rebate_game.state import Events
+from dsm_envs.support.arrays import Bools, Floats, Ints
 
 _REMEMBERED_BATCHES = 256
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dsm_baselines.rebate_game.games import EventGames
-from dsm_envs.core.arrays import Floats
 from dsm_envs.rebate_game.responses import respond
 from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.arrays import Floats
 
 _SAME_KWH = 1e-9
 _NAMES = ("equilibrium_from_none", "equilibrium_from_all")

@@ -11,12 +11,12 @@ from dsm_baselines.core.protocol import Outcome, Rule
 from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction
 from dsm_baselines.rebate_game.policies import Diffusion, full_effort
 from dsm_baselines.rebate_game.shares import Method, choose_shares
-from dsm_envs.core.arrays import Floats
-from dsm_envs.core.plotting import BLUE, GREEN, GREY, RED, label, new_figure
-from dsm_envs.core.seeds import Stream, generator
 from dsm_envs.core.settings import Number
 from dsm_envs.rebate_game import RebateGame, RebateSettings
 from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.arrays import Floats
+from dsm_envs.support.plotting import BLUE, GREEN, GREY, RED, label, new_figure
+from dsm_envs.support.seeds import Stream, generator
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

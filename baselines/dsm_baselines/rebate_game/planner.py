@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsm_envs.core.arrays import Floats
 from dsm_envs.rebate_game.schemes import LEAST_BASELINE_KWH, Scheme
+from dsm_envs.support.arrays import Floats
 
 _SHORTEST_PIECE = 1e-12
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dsm_baselines.rebate_game.games import EventGames
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.rebate_game import RebateSettings
 from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.arrays import Bools, Floats
 
 PIONEER_SHARE = 0.1
 # A passive household's daily rate of joining is the active share times these two, the second

@@ -5,8 +5,6 @@ from enum import IntEnum
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats, Ints
-from dsm_envs.core.compiled import compiled
 from dsm_envs.rebate_game.responses import with_battery_player
 from dsm_envs.rebate_game.schemes import Scheme
 from dsm_envs.rebate_game.settlement import capped_pot
@@ -17,6 +15,8 @@ from dsm_envs.rebate_game.shapley import (
     quadrature,
     shapley_value,
 )
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.compiled import compiled
 
 LEAST_GAIN = 1e-12
 MAX_SWEEPS = 1000

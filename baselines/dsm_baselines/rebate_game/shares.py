@@ -10,13 +10,13 @@ from dsm_baselines.core.lookup import make_policy
 from dsm_baselines.rebate_game.games import menu_games
 from dsm_baselines.rebate_game.regret import chosen
 from dsm_envs.core.actions import no_actions
-from dsm_envs.core.arrays import Floats, Ints
-from dsm_envs.core.errors import InputError
 from dsm_envs.core.policy import Policy, as_state_policy, fill_seats
 from dsm_envs.core.settings import Count, Model, Number, Seed
 from dsm_envs.rebate_game import RebateGame, RebateSettings
 from dsm_envs.rebate_game.responses import respond, to_levels
 from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.errors import InputError
 
 Method = Literal["regret_matching", "fictitious_play"]
 

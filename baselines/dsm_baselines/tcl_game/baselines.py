@@ -21,10 +21,10 @@ from dsm_baselines.tcl_game.instance import ThermalInstance, draw_instance, solv
 from dsm_baselines.tcl_game.paper import reproduce_marques
 from dsm_baselines.tcl_game.planner import Effort, central_optimum
 from dsm_baselines.tcl_game.policies import BestResponse, Planned, Remembered
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.milp import SolveResult
 from dsm_envs.core.policy import StatusQuo
+from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.tcl_game import ThermalGame
 from dsm_envs.tcl_game.state import ThermalState
 

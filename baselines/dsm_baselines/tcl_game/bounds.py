@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from dsm_baselines.tcl_game.community import Community
-from dsm_envs.core.arrays import Bools, Floats
+from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.tcl_game.backward_pass import cheapest_schedule
 
 # Prices move halfway back to the best so far, which damps the swings of column generation.

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dsm_envs.core.arrays import Bools, Floats
-from dsm_envs.core.compiled import compiled
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.compiled import compiled
 from dsm_envs.tcl_game.backward_pass import Room, cheapest_schedule
 from dsm_envs.tcl_game.state import Communities, ThermalState, ThermostatDay
 

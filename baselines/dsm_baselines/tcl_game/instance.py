@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from dsm_baselines.tcl_game.community import Community
 from dsm_baselines.tcl_game.planner import central_optimum
-from dsm_envs.core.arrays import Bools, Floats
-from dsm_envs.core.figures import peak_to_average
 from dsm_envs.core.milp import SolverOptions, Status
 from dsm_envs.core.settings import Celsius, Model, NonNegative, Number
+from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.peaks import peak_to_average
 from dsm_envs.tcl_game import ThermalGame, ThermalSettings
 from dsm_envs.tcl_game.settings import MAX_SLOTS, BySlot, NonNegativeBySlot, RoomSize, check_by_slot
 from dsm_envs.tcl_game.shield import first_failing_slot, follow_wishes

@@ -9,8 +9,8 @@ from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Repro
 from dsm_baselines.tcl_game.community import Community
 from dsm_baselines.tcl_game.instance import measures
 from dsm_baselines.tcl_game.planner import Effort, central_optimum
-from dsm_envs.core.plotting import BLUE, GREY, ORANGE, label, new_figure
-from dsm_envs.core.seeds import Stream, generator
+from dsm_envs.support.plotting import BLUE, GREY, ORANGE, label, new_figure
+from dsm_envs.support.seeds import Stream, generator
 from dsm_envs.tcl_game import ThermalGame, ThermalSettings
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from dsm_baselines.tcl_game.bounds import relax
 from dsm_baselines.tcl_game.community import Community
 from dsm_baselines.tcl_game.models import SchedulingModel
 from dsm_baselines.tcl_game.search import search
-from dsm_envs.core.arrays import Bools
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status
+from dsm_envs.support.arrays import Bools
 
 # Up to this many on-off choices, the full model closes the gap in seconds.
 MAX_MODEL_BINARIES = 80

@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from dsm_baselines.tcl_game.community import Community
-from dsm_envs.core.arrays import Bools, Floats
 from dsm_envs.core.policy import StatePolicy
+from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.tcl_game.state import ThermalState
 
 _Answer = TypeVar("_Answer")

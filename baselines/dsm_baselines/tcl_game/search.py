@@ -7,7 +7,7 @@ Here the peak is smoothed, so that lowering any high slot counts.
 import numpy as np
 
 from dsm_baselines.tcl_game.community import Community
-from dsm_envs.core.arrays import Bools
+from dsm_envs.support.arrays import Bools
 from dsm_envs.tcl_game.backward_pass import cheapest_schedule
 
 # The width of the smoothed peak at the start and the end, in loads of a mean home.

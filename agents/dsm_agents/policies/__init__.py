@@ -1,0 +1,1 @@
+"""Networks, saved models, and seating them as rivals."""

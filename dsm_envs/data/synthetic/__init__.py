@@ -1,0 +1,1 @@
+"""Series that look real, for working offline."""

@@ -1,0 +1,28 @@
+"""The registry entry. It holds import paths, so that listing it imports no solver."""
+
+from dsm_envs.core.registry import MechanismSpec
+
+SPECS = (
+    MechanismSpec(
+        name="parallel_auctions",
+        env_id="dsm/ParallelAuctions-v0",
+        summary="Buy any s of a day's slots in simultaneous second-price auctions",
+        rules="dsm_envs.parallel_auctions.mechanism:ParallelAuctions",
+        baselines="dsm_baselines.parallel_auctions:AuctionBaselines",
+        policies=(
+            "cheapest_slots",
+            "uniform",
+            "optimal",
+            "paper_condition",
+            "forecast",
+            "forecast_scenarios",
+            "hindsight",
+            "least_backup",
+        ),
+        papers=("saur",),
+        wrappers={
+            "ranking": "dsm_envs.parallel_auctions.wrappers:Ranking",
+            "price_shapes": "dsm_envs.parallel_auctions.wrappers:PriceShapes",
+        },
+    ),
+)

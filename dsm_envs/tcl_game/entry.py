@@ -1,0 +1,20 @@
+"""The registry entry. It holds import paths, so that listing it imports no solver."""
+
+from dsm_envs.core.registry import MechanismSpec
+
+SPECS = (
+    MechanismSpec(
+        name="tcl_game",
+        env_id="dsm/TCLGame-v0",
+        summary="Schedule coolers or heaters under a bill that the community shares",
+        rules="dsm_envs.tcl_game.mechanism:ThermalGame",
+        baselines="dsm_baselines.tcl_game:ThermalBaselines",
+        policies=("thermostat", "best_response", "equilibrium_from_empty", "central"),
+        papers=("marques",),
+        wrappers={
+            "precooling": "dsm_envs.tcl_game.wrappers:PreCooling",
+            "preferences": "dsm_envs.tcl_game.wrappers:Preferences",
+            "difference_reward": "dsm_envs.tcl_game.wrappers:DifferenceReward",
+        },
+    ),
+)

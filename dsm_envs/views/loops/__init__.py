@@ -1,0 +1,1 @@
+"""Many copies of a mechanism as rows of learners: one among rivals, or several together."""

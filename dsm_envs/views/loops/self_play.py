@@ -1,0 +1,122 @@
+"""Households that learn one policy together: all of them, or a group among rivals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsm_envs.core.actions import no_actions, play_round
+from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.policy import Policy, as_state_policy, fill_seats
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
+from dsm_envs.views.info import select, step_info
+from dsm_envs.views.loops.row_play import RowPlay, RowStep
+
+_MAX_REDRAWS = 200
+
+
+class SelfPlay(RowPlay):
+    """A row for each member or, in a turn-based game, for the member whose turn it is.
+
+    With several `tries`, all the rows come that many times over. Each try plays the same move of
+    the same episode and gets its own reward, and the episode goes on from the first try.
+    """
+
+    def __init__(
+        self,
+        mechanism: AnyMechanism,
+        members: Sequence[int] | None = None,
+        rivals: Policy | None = None,
+        tries: int = 1,
+    ) -> None:
+        super().__init__(mechanism)
+        households = np.arange(mechanism.n_households)
+        self._is_member = np.isin(households, households if members is None else members)
+        self._rivals, self.tries = as_state_policy(mechanism, rivals), tries
+        self.rows_per_copy = 1 if mechanism.in_turn else int(self._is_member.sum())
+
+    def seat(self, row: int) -> tuple[int, int]:
+        copies, households = self._seats
+        return int(copies[row % len(copies)]), int(households[row % len(copies)])
+
+    def reset(self, rng: np.random.Generator, copies: int) -> None:
+        self._terminated, self._truncated = np.zeros((2, copies), dtype=bool)
+        self.restart(rng, np.ones(copies, dtype=bool))
+
+    def restart(self, rng: np.random.Generator, which: Bools) -> None:
+        """An episode that the rivals end before any member has moved is drawn again."""
+        for _ in range(_MAX_REDRAWS):
+            if not which.any():
+                return
+            fresh = self.mechanism.draw(rng, int(which.sum()))
+            self._state = fresh if which.all() else self.state.put(np.flatnonzero(which), fresh)
+            self._begin(which)
+            which = which & (self._terminated | self._truncated)
+        members = np.flatnonzero(self._is_member).tolist()
+        raise InputError(f"groups: households {members} never get a turn. Join them to others.")
+
+    def observe(self) -> Floats:
+        observations = self.mechanism.observe_seats(self.state, *self._seats)
+        return np.tile(observations, (self.tries, 1)) if self.tries > 1 else observations
+
+    def step(self, actions: Floats) -> RowStep:
+        mechanism, state, copies = self.mechanism, self.state, len(self.state)
+        seats, joint = self._seats, self._rivals_moves(state)
+        row_copies = np.tile(seats[0], self.tries)
+        if self.tries > 1:
+            again = np.tile(np.arange(copies), self.tries)
+            state, joint = state.take(again), joint[again]
+            seats = np.arange(len(again)).repeat(self.rows_per_copy), np.tile(seats[1], self.tries)
+        if mechanism.translates:
+            playing = mechanism.movers(state) & self._is_member
+            lowered = mechanism.lower(state, playing, actions[playing[seats]])
+            joint[playing] = lowered.astype(np.float32)
+        else:
+            joint[seats] = actions
+        transition = mechanism.shaped(state, play_round(mechanism.unwrapped, state, joint))
+
+        self._state = transition.state
+        if self.tries > 1:
+            self._state = transition.state.take(np.arange(copies))
+        self._terminated = transition.terminated[:copies].copy()
+        self._truncated = transition.truncated[:copies].copy()
+        self._take_seats()
+        info = select(step_info(transition), seats)
+        if mechanism.translates:
+            info["shielded"] |= playing[seats] & (np.abs(actions) > 1).any(axis=-1)
+        return RowStep(
+            rewards=transition.rewards[seats],
+            terminated=self._terminated[row_copies],
+            truncated=self._truncated[row_copies],
+            info=info,
+        )
+
+    def _begin(self, fresh: Bools) -> None:
+        self._terminated[fresh] = self._truncated[fresh] = False
+        self._take_seats()
+
+    def _rivals_moves(self, state: Batch) -> Floats:
+        joint = no_actions(self.mechanism.unwrapped, len(state))
+        if not self._is_member.all():
+            fill_seats(self._rivals, state, self.mechanism.movers(state) & ~self._is_member, joint)
+        return joint
+
+    def _take_seats(self) -> None:
+        copies = np.arange(len(self.state))
+        if not self.mechanism.in_turn:
+            members = np.flatnonzero(self._is_member)
+            self._seats = copies.repeat(len(members)), np.tile(members, len(copies))
+            return
+        while len(waiting := self._at_rivals_turn()):
+            state = self.state.take(waiting)
+            transition = play_round(self.mechanism.unwrapped, state, self._rivals_moves(state))
+            self._state = self.state.put(waiting, transition.state)
+            self._terminated[waiting] = transition.terminated
+            self._truncated[waiting] = transition.truncated
+        # Where the episode has ended out of turn, the first member sees how it ended.
+        seated = 2 * (self.mechanism.movers(self.state) & self._is_member) + self._is_member
+        self._seats = copies, seated.argmax(axis=1)
+
+    def _at_rivals_turn(self) -> Ints:
+        at_member = (self.mechanism.movers(self.state) & self._is_member).any(axis=1)
+        return np.flatnonzero(~(at_member | self._terminated | self._truncated))

@@ -1,0 +1,34 @@
+"""Rendering, the same in every view."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.support.arrays import Batch
+from dsm_envs.support.errors import InputError, unknown_name
+from dsm_envs.support.plotting import new_figure
+
+RENDER_METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}
+
+Frame = str | NDArray[np.uint8]
+
+
+def checked_render_mode(render_mode: str | None) -> str | None:
+    if render_mode is not None and render_mode not in RENDER_METADATA["render_modes"]:
+        raise InputError(unknown_name("render_mode", render_mode, RENDER_METADATA["render_modes"]))
+    return render_mode
+
+
+def render(mechanism: AnyMechanism, state: Batch, render_mode: str | None) -> Frame | None:
+    """The first copy's market as text or as an image. None without a render mode."""
+    if render_mode is None:
+        return None
+    if render_mode == "ansi":
+        return mechanism.describe(state)
+    figure = new_figure()
+    mechanism.plot(state, figure)
+    figure.canvas.draw()
+    pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
+    return pixels[..., :3].copy()

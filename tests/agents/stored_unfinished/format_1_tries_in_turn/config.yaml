@@ -1,0 +1,93 @@
+format_version: 1
+mechanism: tcl_game
+description: Eight coolers with one shared policy take turns under peak pricing
+arrangement: self_play
+rivals: null
+groups: null
+seed: 0
+wrap:
+  preferences: {}
+  difference_reward:
+    peak_softness_kw: 1.0
+train:
+  algorithm: ppo
+  steps: 48
+  copies: 2
+  network: shared
+  hidden:
+  - 4
+  critic_hidden: null
+  activation: null
+  neighbours: 1
+  log_std_init: -2.0
+  optimizer: adam
+  weight_decay: 0.0
+  final_learning_rate_share: 0.0
+  normalise_rewards: true
+  normalise_observations: false
+  evaluations: 0
+  validation_episodes: 8
+  validation_baselines: null
+  checkpoint_every_s: 1.0e-09
+  ppo:
+    learning_rate: 0.005
+    n_steps: 2
+    batch_size: 8
+    n_epochs: 1
+    gamma: 0.0
+    gae_lambda: 0.95
+    clip_range: 0.2
+    clip_range_vf: null
+    normalize_advantage: true
+    ent_coef: 0.0
+    vf_coef: 0.5
+    max_grad_norm: 0.5
+    use_sde: false
+    sde_sample_freq: -1
+    target_kl: null
+    ortho_init: true
+    initial_action: 0.0
+    tries: 2
+evaluation:
+  episodes: 2
+  baselines: []
+  seed: 0
+trackers: {}
+env:
+  n_households: 3
+  test_from: null
+  n_tcls: null
+  mode: cool
+  moves: in_turn
+  max_rounds: 3
+  n_slots: 96
+  cost: peak
+  energy_price: null
+  prices: tariff
+  peak_charge: 1.0
+  quadratic_a: null
+  quadratic_c: null
+  load: synthetic
+  daily_base_kwh: null
+  temperature: synthetic
+  outdoor_c: null
+  season_threshold_c: null
+  power_kw:
+  - 1.5
+  - 3.5
+  efficiency:
+  - 3.0
+  - 3.2
+  resistance_c_per_kw:
+  - 5.0
+  - 8.0
+  capacitance_kwh_per_c:
+  - 0.5
+  - 4.2
+  low_c:
+  - 18.0
+  - 22.0
+  band_width_c:
+  - 2.0
+  - 4.0
+  away_chance: 0.4

@@ -1,0 +1,50 @@
+import re
+import textwrap
+
+import yaml
+from tensorboard.plugins.custom_scalar.layout_pb2 import Layout
+from tensorboard.plugins.hparams.metadata import parse_session_start_info_plugin_data
+
+from dsm_agents.tracking import track
+from read_back import events, tensorboard_curve
+
+
+def text_of(stored, tag):
+    return stored.Tensors(tag)[0].tensor_proto.string_val[0]
+
+
+def test_the_event_file_holds_the_whole_run(outputs, evaluation):
+    config = {"train": {"steps": 20}, "description": "<b>mine</b>"}
+    with track("tensorboard", "run", config=config, group="sweep") as log:
+        log.metrics({"eval/score": 0.25}, 10)
+        log.metrics({"eval/score": 0.5}, 20)
+        log.finish(*outputs)
+    assert tensorboard_curve("run", "eval/score") == [(10, 0.25), (20, 0.5)]
+    assert tensorboard_curve("run", "final/optimal/score") == [(20, 1.0)]
+    stored = events("run")
+    assert yaml.safe_load(text_of(stored, "config")) == config
+    assert text_of(stored, "evaluation").decode() == textwrap.indent(str(evaluation), "    ")
+    assert b"model.zip" in text_of(stored, "model")
+    (image,) = stored.Images("figures/day")
+    assert (image.width, image.height) == (130, 65)
+    (session,) = stored.PluginTagToContent("hparams").values()
+    settings = parse_session_start_info_plugin_data(session).hparams
+    assert (settings["train.steps"].number_value, settings["group"].string_value) == (20, "sweep")
+
+
+def test_one_chart_draws_the_learner_with_the_baselines():
+    with track("tensorboard", "run"):
+        pass
+    layout = Layout.FromString(text_of(events("run"), "custom_scalars__config__"))
+    (pattern,) = layout.category[0].chart[0].multiline.tag
+    names = ["eval/score", "baseline/random/score", "eval/regret", "final/random/score"]
+    assert [name for name in names if re.match(pattern, name)] == names[:2]
+
+
+def test_a_resumed_run_replaces_what_came_after_its_checkpoint():
+    with track("tensorboard", "run") as log:
+        for step in (1, 2, 3, 4):
+            log.metrics({"x": 0}, step)
+    with track("tensorboard", "run", steps_done=2) as log:
+        log.metrics({"x": 1}, 3)
+    assert tensorboard_curve("run", "x") == [(1, 0), (2, 0), (3, 1)]
