@@ -5,6 +5,7 @@ Importing this package registers every environment id with both libraries.
 
 from typing import Any
 
+from dsm_envs.core.games import Game
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.policy import ByHousehold, Policy, StatePolicy, StatusQuo, one_at_a_time
@@ -26,6 +27,7 @@ from dsm_envs.views.parallel import ParallelView
 __all__ = [
     "Batch",
     "ByHousehold",
+    "Game",
     "InputError",
     "Layout",
     "Mechanism",

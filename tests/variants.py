@@ -29,3 +29,9 @@ VARIANTS = [
 
 every_variant = pytest.mark.parametrize(("spec", "settings"), VARIANTS)
 every_mechanism = pytest.mark.parametrize("spec", dsm_envs.mechanisms(), ids=lambda spec: spec.name)
+
+
+def reward_parts(info):
+    """Version 0 nests them."""
+    flat = [value for name, value in info.items() if name.startswith("reward_")]
+    return info["reward_parts"].values() if "reward_parts" in info else flat

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from dsm_agents.config import Config, config_names, load_config
 from dsm_agents.evaluation.compare import evaluate
+from dsm_agents.evaluation.games import episode_instance, make_env
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.evaluation.scores import Estimate, Evaluation, PolicyResult
 from dsm_agents.papers import reproduce
@@ -33,9 +34,11 @@ __all__ = [
     "Run",
     "SweepResult",
     "config_names",
+    "episode_instance",
     "evaluate",
     "load_config",
     "load_policy",
+    "make_env",
     "plot_day",
     "plot_household_regrets",
     "plot_learning_curve",

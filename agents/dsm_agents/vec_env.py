@@ -1,5 +1,6 @@
 """The Stable-Baselines3 view: one row for each household that learns, in every copy."""
 
+import datetime
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,26 +9,29 @@ from gymnasium.error import ResetNeeded
 from stable_baselines3.common.vec_env import VecEnv
 
 from dsm_baselines.core.protocol import Arrangement
-from dsm_envs.core.actions import agent_name, checked_actions
+from dsm_envs.core.actions import agent_name, read_actions
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import Policy
-from dsm_envs.core.registry import as_mechanism
 from dsm_envs.support.errors import InputError, unknown_name
+from dsm_envs.views.dates import chosen_dates
 from dsm_envs.views.info import split
 from dsm_envs.views.loops.row_play import RowPlay, RowStep
 from dsm_envs.views.loops.self_play import SelfPlay
 from dsm_envs.views.loops.solo import SoloPlay
 from dsm_envs.views.rendering import RENDER_METADATA, checked_render_mode, render
+from dsm_envs.views.rivals import Rivals, rival_policy
+from dsm_envs.views.shared import RowView
 
 __all__ = ["HouseholdVecEnv"]
 
 
-class HouseholdVecEnv(VecEnv):
+class HouseholdVecEnv(RowView, VecEnv):
     """The batched core as a `VecEnv`, for training one shared policy.
 
     In `self_play`, row `copy * n_households + household` is that household. In a turn-based
     game only one household moves at a time, so each copy is one row, which belongs to the mover
-    and gets the mover's reward. In `solo`, each copy is one row: the first household, among
+    and gets the mover's reward. The row's next step is another household's, so train it with
+    `gamma=0`. In `solo`, each copy is one row: the first household, among
     `rivals`.
 
     `households` names the learners where they are not the first or all, and then `rivals` play
@@ -41,21 +45,21 @@ class HouseholdVecEnv(VecEnv):
         copies: int = 1,
         *,
         arrangement: Arrangement = "self_play",
-        rivals: Policy | None = None,
+        rivals: Rivals = None,
         households: Sequence[int] | None = None,
         tries: int = 1,
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        self.mechanism = as_mechanism(mechanism, settings)
+        self._open(mechanism, settings, render_mode)
         for name, count in (("copies", copies), ("tries", tries)):
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"{name}: must be a whole number of 1 or more, not {count!r}.")
-        self._play = _row_play(self.mechanism, arrangement, rivals, households, tries)
-        self.copies = copies
-        self.observation_layout = self.mechanism.observation_layout
-        self.render_mode = checked_render_mode(render_mode)
-        self.np_random = np.random.default_rng()
+        has_rivals = arrangement == "solo" or households is not None or rivals is not None
+        policy = rival_policy(self.mechanism, rivals, self._rivals_rng) if has_rivals else None
+        self._play = _row_play(self.mechanism, arrangement, policy, households, tries)
+        self.copies, self.rivals, self.arrangement = copies, rivals, arrangement
+        self.learner = int(self._play.members.argmax())
         self._actions: Any = None
         rows = tries * copies * self._play.rows_per_copy
         super().__init__(rows, self.observation_layout.space(), self.mechanism.action_space())
@@ -64,8 +68,13 @@ class HouseholdVecEnv(VecEnv):
     def reset(self) -> np.ndarray:
         if self._seeds[0] is not None:
             self.np_random = np.random.default_rng(self._seeds[0])
+        self._seed_rivals(self._seeds[0])
+        options = self._options[:: self._play.rows_per_copy][: self.copies]
+        wanted = [each.get("date") for each in options]
+        dates = chosen_dates(self.mechanism, {"date": wanted} if any(wanted) else None, self.copies)
         self._reset_seeds()
-        self._play.reset(self.np_random, self.copies)
+        self._reset_options()
+        self._play.reset(self.np_random, self.copies, dates)
         return self._play.observe()
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -73,7 +82,7 @@ class HouseholdVecEnv(VecEnv):
             copy, household = self._play.seat(row)
             return f"{agent_name(household)} in copy {copy}"
 
-        self._actions = checked_actions(actions, (self.num_envs, self.mechanism.action_size), owner)
+        self._actions = read_actions(self.mechanism, actions, (self.num_envs,), owner)
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         if self._actions is None:
@@ -83,10 +92,23 @@ class HouseholdVecEnv(VecEnv):
         infos = self._infos(step)
         first_tries = ended[: self.num_envs // self._play.tries]
         self._play.restart(self.np_random, first_tries[:: self._play.rows_per_copy])
+        self._show()
         return self._play.observe(), step.rewards.astype(np.float32), ended, infos
 
+    def actions_of(self, policy: Policy | None = None) -> Any:
+        """The actions that a policy or a baseline would send now. None is the status quo."""
+        return self._actions_of(policy)
+
+    @property
+    def date(self) -> tuple[datetime.date | None, ...]:
+        """The day being played in each copy. Choose one with `set_options({"date": ...})`."""
+        return tuple(self._dates())
+
     def _infos(self, step: RowStep) -> list[dict[str, Any]]:
-        infos = split({**step.info, "TimeLimit.truncated": step.truncated & ~step.terminated})
+        infos = split(
+            self._info.after_step(step.info)
+            | {"TimeLimit.truncated": step.truncated & ~step.terminated}
+        )
         if len(ended := np.flatnonzero(step.terminated | step.truncated)):
             last = self._play.observe()
             for row in ended:

@@ -1,7 +1,12 @@
 """The tables of an environment's page, from the live objects.
 
-Meanings come from docstrings. `meanings.yaml` holds those that have no place in the code, and the
-variants: settings that bring other parts of the observation, or other baselines.
+Meanings come from docstrings. A mechanism's file in `meanings/` holds the rest:
+
+    variants     settings that bring other parts of the observation, or other baselines
+    observation  the meaning of every part. Parts that share a row are joined by ", "
+    settings     the meaning of each setting that has no docstring, or whose docstring does not fit
+
+A part or a setting that is missing there, or that the code no longer has, is refused.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -19,7 +24,7 @@ from dsm_envs.support.documents import read_yaml
 from . import fields
 from .markdown import names, number, own_docstring, table
 
-MEANINGS = read_yaml(Path(__file__).with_name("meanings.yaml"))
+MEANINGS = {path.stem: read_yaml(path) for path in Path(__file__).with_name("meanings").iterdir()}
 
 _DEFAULTS = "the defaults"
 _ARRANGEMENTS = {"solo": "solo", "self_play": "self-play"}
@@ -60,7 +65,7 @@ def observation(name: str) -> str:
 def settings(name: str) -> str:
     model = find_mechanism(name).rules_type().settings_type
     rows, meanings = list(_setting_rows(model, None, "", {})), MEANINGS[name].get("settings", {})
-    rows.sort(key=lambda row: row[0] in ("split", "test_from"))
+    rows.sort(key=lambda row: row[0] in ("split", "test_from", "hold_out_validation"))
     needed = [path for path, _, _, meaning in rows if not meaning or path in meanings]
     _require_same(name, "settings without a docstring", meanings, needed)
     cells = [
@@ -96,7 +101,7 @@ def baselines(name: str) -> str:
         toolkit = baselines_of(mechanism)
         for arrangement, who in _ARRANGEMENTS.items():
             for key, baseline in toolkit.baselines(arrangement).items():
-                plays = ("A bound: " if baseline.is_bound else "") + baseline.description
+                plays = _label(baseline) + baseline.description
                 offered.setdefault((key, plays), {}).setdefault(who, []).append(label)
             stick = toolkit.yardstick(arrangement)
             rivals = f"`{stick.rivals or stick.status_quo}`" if arrangement == "solo" else ""
@@ -127,14 +132,14 @@ def _setting_rows(
         meaning = field.description or (own_docstring(nested) if nested else "")
         allowed = f"keys as in `{shown[nested]}`" if nested in shown else fields.allowed(field)
         yield prefix + key, fields.default(field, value), allowed, meaning
-        if nested and nested not in shown:
+        if nested and nested not in shown and key != "instance":  # instances.md has those
             shown[nested] = prefix + key
             yield from _setting_rows(nested, value, f"{prefix}{key}.", shown)
 
 
 @cache
 def _mechanism_of(config: str) -> str:
-    return load_config(config).mechanism
+    return find_mechanism(load_config(config).mechanism).name
 
 
 def _when(name: str, labels: Collection[str]) -> str:
@@ -151,6 +156,10 @@ def _who_and_when(name: str, labels: Mapping[str, list[str]]) -> str:
     return "; ".join(", ".join(filter(None, pair)) for pair in whens.items())
 
 
+def _label(baseline: Any) -> str:
+    return "A bound: " if baseline.is_bound else "Informed: " if baseline.is_informed else ""
+
+
 def _sentence(text: str) -> str:
     first, _, rest = text.partition(" ")
     return f"`{first}` {rest}" if "_" in first else text[:1].upper() + text[1:]
@@ -164,6 +173,6 @@ def _require_same(name: str, what: str, described: Collection[str], real: Collec
     missing, stale = set(real) - set(described), set(described) - set(real)
     if missing or stale:
         raise LookupError(
-            f"docs/generate/meanings.yaml, {name}: of the {what}, {sorted(missing)} are missing "
+            f"docs/generate/meanings/{name}.yaml: of the {what}, {sorted(missing)} are missing "
             f"and {sorted(stale)} are not in the code."
         )

@@ -53,7 +53,7 @@ def signatures() -> Signatures:
         found |= dict(_members(f"dsm_envs.{function.__name__}[view]", view))
     for spec in dsm_envs.mechanisms():
         if spec.env_id.startswith("dsm/"):
-            found[f"{spec.name} is {spec.env_id}"] = ""
+            found |= {f"{spec.name} is {env_id}": "" for env_id in spec.env_ids}
             found |= {f"{spec.name} has the policy {policy}": "" for policy in spec.policies}
             found |= {f"{spec.name} has the wrapper {wrap}": "" for wrap in spec.wrappers}
     for name, command in typer.main.get_command(app).commands.items():

@@ -41,6 +41,39 @@ def checked_actions(
     return given.astype(np.float64)
 
 
+def read_actions(
+    mechanism: AnyMechanism,
+    actions: object,
+    rows: tuple[int, ...],
+    owner: str | Callable[[int], str],
+) -> Floats:
+    """From the mechanism's action space, in a batch of shape `rows`, to what `step` takes."""
+    choices = mechanism.choices
+    if choices is None:
+        return checked_actions(actions, (*rows, mechanism.action_size), owner)
+    shape, sender = (*rows, *choices.shape), owner if isinstance(owner, str) else owner(0)
+    try:
+        given = np.asarray(actions)
+        given = given.reshape(shape) if given.shape == (*shape, 1) else given
+        given = given.astype(int) if given.dtype.kind == "b" else given
+        is_right = given.dtype.kind in "biuf" and given.shape == shape
+    except (TypeError, ValueError, RuntimeError):
+        is_right = False
+    if not (
+        is_right and ((given >= 0) & (given < choices.limits) & (given == given.round())).all()
+    ):
+        raise InputError(
+            f"{sender}: the action {shortened(actions)} is not in {choices.space()}. Send whole "
+            f"numbers from 0, in shape {shape}."
+        )
+    return choices.actions(given.astype(np.intp))
+
+
+def in_action_space(mechanism: AnyMechanism, actions: Floats) -> Any:
+    """The way back, for `[..., action_size]`."""
+    return mechanism.choices.nearest(actions) if mechanism.choices else actions
+
+
 def play_round(mechanism: AnyMechanism, state: Batch, actions: Floats) -> Transition[Any]:
     """Step `mechanism`, with non-movers' actions dropped and the rest clipped to [-1, 1]."""
     movers = mechanism.movers(state)

@@ -1,17 +1,20 @@
 """The protocol that a market mechanism implements once, for every view."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from numpy.typing import NDArray
 
+from dsm_envs.core.choices import Choices
+from dsm_envs.core.games import Game
 from dsm_envs.core.layout import Layout
-from dsm_envs.core.settings import Settings
+from dsm_envs.core.settings import Settings, Split
 from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,6 +70,14 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
     """How many episodes a dated series holds in this split. None where days are drawn anew."""
     notes: tuple[str, ...] = ()
     """What a user should know about the data in play."""
+    playable_dates: Ints | None = None
+    """The days, counted from 1970 and in order, that `draw_on` takes. None without a series."""
+    action_levels: Sequence[Floats] | None = None
+    """Where the choice is discrete by nature: for each entry of an action, its ascending values."""
+    choices: Choices | None = None
+    """Set by the wrapper `discrete`: the views then take these in place of a box."""
+    game: Game | None = None
+    """The game that it was made as. None under a mechanism's bare name or its first id."""
 
     def __init__(self, settings: SettingsT) -> None:
         self.settings = settings
@@ -79,6 +90,21 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
     def draw_calendar(self, rng: np.random.Generator) -> StateT:
         """Each of the `calendar_episodes` once, in order of date."""
         raise NotImplementedError(f"{type(self).__name__} plays no dated series")
+
+    def draw_on(self, rng: np.random.Generator, dates: Ints) -> StateT:
+        """As `draw`, but each copy begins on its date, one of `playable_dates`."""
+        raise NotImplementedError(f"{type(self).__name__} plays no dated series")
+
+    def dates_of(self, state: StateT) -> Ints | None:
+        """`[copies]`: the day being played, counted from 1970. None without a dated series."""
+        return None
+
+    def redraw_future(self, rng: np.random.Generator, state: StateT) -> StateT:
+        """`state`, with all that no household knows yet drawn anew. No observation changes."""
+        raise InputError(
+            f"{type(self).__name__} does not say what is still unknown. Give it a method "
+            "redraw_future, or use copy.deepcopy, which keeps the future."
+        )
 
     @abstractmethod
     def observe(self, state: StateT) -> Floats:
@@ -139,9 +165,19 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
         """A transition of the unwrapped rules, with the rewards that learners are shown."""
         return transition
 
-    def action_space(self) -> Box:
-        """A new box of one household's actions."""
+    def action_space(self) -> Space[Any]:
+        """A new space of one household's actions: a box, or else `choices`."""
+        if self.choices:
+            return self.choices.space()
         return Box(-1.0, 1.0, (self.action_size,), dtype=np.float32)
+
+    def on_split(self, split: Split) -> Self:
+        """The same game on the days of another split."""
+        if split == self.settings.split:
+            return self
+        other = type(self)(self.settings.model_copy(update={"split": split}))
+        other.game = self.game
+        return other
 
 
 AnyMechanism = Mechanism[Any, Any]

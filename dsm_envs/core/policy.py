@@ -1,5 +1,6 @@
 """What can play a household: a function of observations, or a baseline that reads the state."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,14 +10,27 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsm_envs.core.actions import agent_name, checked_actions
-from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.core.actions import agent_name, read_actions
+from dsm_envs.core.adapters import (
+    Stage,
+    prediction_of,
+    surroundings_for,
+    surroundings_of,
+)
+from dsm_envs.core.mechanism import AnyMechanism, Mechanism
+from dsm_envs.core.memory import Memory
+from dsm_envs.core.wrapper import behind, layers_of
+from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.errors import InputError, shortened
 
 
 class StatePolicy(ABC):
     """A policy that reads the mechanism's state, as baselines do for full precision."""
+
+    reads_rival_actions: bool = False
+    """It answers the others' sealed actions, so it cannot be a rival: they move first."""
+    remembers: bool = False
+    """It keeps something from move to move, and so overrides `begin` and `among`."""
 
     @abstractmethod
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
@@ -35,10 +49,21 @@ class StatePolicy(ABC):
             )
         return self.act(state, seats, rival_actions)
 
+    def begin(self, fresh: Bools) -> None:  # noqa: B027
+        """New episodes begin in the marked copies of the batch."""
+
+    def among(self, copies: Ints) -> "StatePolicy":
+        """This policy, for a state that holds only these copies of the batch."""
+        return self
+
 
 @runtime_checkable
 class Predictor(Protocol):
-    """A Stable-Baselines3 model, or anything with its `predict`."""
+    """A Stable-Baselines3 model, or anything with its `predict`.
+
+    One that also takes `state` and `episode_start`, as a recurrent model does, is given back the
+    state that it returned at that household's last move in that episode.
+    """
 
     def predict(self, observation: Any, *, deterministic: bool) -> tuple[Any, Any]: ...
 
@@ -70,32 +95,51 @@ class StatusQuo(StatePolicy):
 class _Observer(StatePolicy):
     """Shows a user's policy its own observations and nothing else."""
 
-    def __init__(self, mechanism: AnyMechanism, policy: Callable[[Floats], ArrayLike]) -> None:
-        self._mechanism = mechanism
-        self._policy = policy
+    def __init__(self, mechanism: AnyMechanism, stages: Sequence[Stage]) -> None:
+        self.mechanism, self._stages = mechanism, stages
+        self._memories = [stage for stage in stages if isinstance(stage, Memory)]
+        self.remembers = bool(self._memories)
+        self._copies: Ints | None = None
+
+    def begin(self, fresh: Bools) -> None:
+        for memory in self._memories:
+            memory.begin(fresh.repeat(self.mechanism.n_households))
+
+    def among(self, copies: Ints) -> StatePolicy:
+        narrowed = copy.copy(self)
+        narrowed._copies = copies
+        return narrowed
 
     def act_in(self, view: AnyMechanism, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
-        if view is self._mechanism:
+        if view.unwrapped is self.mechanism.unwrapped and layers_of(view) == layers_of(
+            self.mechanism
+        ):
             return self._choose(state, seats)
         return super().act_in(view, state, seats, rival_actions)
 
     def _choose(self, state: Any, seats: Bools) -> Floats:
-        copies, households = np.nonzero(seats)
-        observations = self._mechanism.observe_seats(state, copies, households)
-        actions = self._policy(observations)
-        shape = (len(observations), self._mechanism.action_size)
-        if getattr(actions, "shape", None) == shape[1:]:
+        mechanism, (copies, households) = self.mechanism, np.nonzero(seats)
+        values: Any = mechanism.observe_seats(state, copies, households)
+        in_batch = copies if self._copies is None else self._copies[copies]
+        numbers = in_batch * mechanism.n_households + households
+        for stage in self._stages:
+            values = stage(values, numbers, state) if isinstance(stage, Memory) else stage(values)
+        one_action = mechanism.choices.shape if mechanism.choices else (mechanism.action_size,)
+        if getattr(values, "shape", None) == one_action:
             raise InputError(
                 f"the policy of {agent_name(households[0])} returned one action for a batch of "
-                f"{shape[0]} observations. Return shape {shape}, or wrap the policy in "
-                "dsm_envs.one_at_a_time."
+                f"{len(copies)} observations. Return shape {(len(copies), *one_action)}, or wrap "
+                "the policy in dsm_envs.one_at_a_time."
             )
-        return checked_actions(
-            actions, shape, lambda row: f"the policy of {agent_name(households[row])}"
+        return read_actions(
+            mechanism,
+            values,
+            (len(copies),),
+            lambda row: f"the policy of {agent_name(households[row])}",
         )
 
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
-        return self._mechanism.lower(state, seats, self._choose(state, seats))
+        return self.mechanism.lower(state, seats, self._choose(state, seats))
 
 
 class _Seated(StatePolicy):
@@ -112,6 +156,17 @@ class _Seated(StatePolicy):
             (as_state_policy(mechanism, policy), np.array([p is policy for p in policies]))
             for policy in {id(policy): policy for policy in policies}.values()
         ]
+        self.remembers = any(player.remembers for player, _ in self._players)
+        self.reads_rival_actions = any(player.reads_rival_actions for player, _ in self._players)
+
+    def begin(self, fresh: Bools) -> None:
+        for player, _ in self._players:
+            player.begin(fresh)
+
+    def among(self, copies: Ints) -> StatePolicy:
+        narrowed = copy.copy(self)
+        narrowed._players = [(player.among(copies), homes) for player, homes in self._players]
+        return narrowed
 
     def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
         return self.act_in(self._rules, state, seats, rival_actions)
@@ -124,10 +179,12 @@ class _Seated(StatePolicy):
         return actions[seats]
 
 
-def as_state_policy(mechanism: AnyMechanism, policy: Policy | None) -> StatePolicy:
-    """Any policy behind the one interface. None stands for the status quo.
+def as_state_policy(mechanism: AnyMechanism, policy: Policy | None, env: Any = None) -> StatePolicy:
+    """Any policy behind the one interface, with nothing remembered yet. None is the status quo.
 
-    A model with a `view_of` method plays through the wrappers that this gives, its own.
+    Wrappers belong to the learner. So a model plays through those of the environment that it
+    holds, or those that its `view_of` gives. Any other policy plays through those of `mechanism`,
+    and through the other libraries' wrappers around `env`.
     """
     if policy is None:
         return StatusQuo(mechanism)
@@ -136,21 +193,54 @@ def as_state_policy(mechanism: AnyMechanism, policy: Policy | None) -> StatePoli
     if isinstance(policy, ByHousehold):
         return _Seated(mechanism, policy.policies)
     if isinstance(policy, Predictor):
-        if hasattr(policy, "view_of"):
-            mechanism = policy.view_of(mechanism)
-        shape = getattr(getattr(policy, "observation_space", None), "shape", None)
-        if shape not in (None, (mechanism.observation_layout.size,)):
-            raise InputError(
-                f"the model takes observations of shape {shape}, but these settings give "
-                f"({mechanism.observation_layout.size},). Use the settings it was trained with."
-            )
-        return _Observer(mechanism, partial(_predict, policy))
+        return _model_as_policy(mechanism, policy, env)
     if callable(policy):
-        return _Observer(mechanism, policy)
+        around = surroundings_of(env)
+        return _Observer(mechanism, [*around.before, policy, *around.after])
     raise InputError(
         f"{shortened(policy)} is not a policy. Pass a function from observations to actions, a "
         "Stable-Baselines3 model, or a baseline from dsm_baselines.make_policy."
     )
+
+
+def view_played_by(player: StatePolicy) -> AnyMechanism | None:
+    """The wrapped mechanism that a user's policy observes. None for a baseline."""
+    if isinstance(player, _Seated):
+        return next(filter(None, (view_played_by(each) for each, _ in player._players)), None)
+    return player.mechanism if isinstance(player, _Observer) else None
+
+
+def _model_as_policy(mechanism: AnyMechanism, model: Any, env: Any) -> StatePolicy:
+    around = surroundings_for(model, env)
+    trained_on = getattr(around.base, "mechanism", None)
+    if isinstance(trained_on, Mechanism):
+        if not isinstance(mechanism.unwrapped, type(trained_on.unwrapped)):
+            raise InputError(
+                f"the model was trained on a {type(trained_on.unwrapped).__name__}, and this "
+                f"market is a {type(mechanism.unwrapped).__name__}."
+            )
+        mechanism = behind(mechanism, layers_of(trained_on))
+    elif hasattr(model, "view_of"):
+        mechanism = model.view_of(mechanism)
+    if around.before and trained_on is not None:
+        takes: Any = (trained_on.observation_layout.size,)
+    else:
+        takes = None if around.before else _shape_of(model, "observation_space")
+    gives = _shape_of(around.base if around.after else model, "action_space")
+    for what, own, here in (
+        ("takes observations", takes, (mechanism.observation_layout.size,)),
+        ("gives actions", gives, mechanism.action_space().shape),
+    ):
+        if own not in (None, here):
+            raise InputError(
+                f"the model {what} of shape {own}, but these settings give {here}. Use the "
+                "settings it was trained with, and its wrappers."
+            )
+    return _Observer(mechanism, [*around.before, prediction_of(model), *around.after])
+
+
+def _shape_of(holder: Any, space: str) -> Any:
+    return getattr(getattr(holder, space, None), "shape", None)
 
 
 def fill_seats(policy: StatePolicy, state: Any, seats: Bools, actions: Floats) -> None:
@@ -160,15 +250,6 @@ def fill_seats(policy: StatePolicy, state: Any, seats: Bools, actions: Floats) -
         actions[seats] = policy.act(state, seats, actions).astype(np.float32)
 
 
-def fill_view_seats(
-    mechanism: AnyMechanism, policy: Policy | None, state: Any, seats: Bools, actions: Floats
-) -> None:
-    """As `fill_seats`, but in the action space of `mechanism`, which may be wrapped."""
-    player = as_state_policy(mechanism, policy)
-    if seats.any():
-        actions[seats] = player.act_in(mechanism, state, seats, actions).astype(np.float32)
-
-
 def one_at_a_time(policy: Callable[[Floats], ArrayLike]) -> Callable[[Floats], ArrayLike]:
     """Turn a function of one observation into a policy, which takes a batch of them."""
     return partial(_each, policy)
@@ -176,7 +257,3 @@ def one_at_a_time(policy: Callable[[Floats], ArrayLike]) -> Callable[[Floats], A
 
 def _each(policy: Callable[[Floats], ArrayLike], observations: Floats) -> Any:
     return [policy(observation) for observation in observations]
-
-
-def _predict(model: Predictor, observations: Floats) -> ArrayLike:
-    return model.predict(observations, deterministic=True)[0]

@@ -1,120 +1,37 @@
-"""Frozen, validated models for settings, configs and instances."""
+"""What every mechanism's settings have, and the types that they are written in."""
 
 import datetime
+import os
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-import numpy as np
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
-    GetCoreSchemaHandler,
-    ValidationError,
     model_validator,
 )
-from pydantic_core import CoreSchema, ErrorDetails
 
-from dsm_envs.support.errors import InputError, shortened, unknown_name
+from dsm_envs.core.communities import own_community, with_community
+from dsm_envs.support.errors import InputError
+from dsm_envs.support.models import Celsius as Celsius
+from dsm_envs.support.models import Count as Count
+from dsm_envs.support.models import Efficiency as Efficiency
+from dsm_envs.support.models import Model as Model
+from dsm_envs.support.models import NonNegative as NonNegative
+from dsm_envs.support.models import Number as Number
+from dsm_envs.support.models import Positive as Positive
+from dsm_envs.support.models import Range as Range
+from dsm_envs.support.models import Seed as Seed
+from dsm_envs.support.models import Share as Share
+from dsm_envs.support.models import Whole as Whole
 
 MAX_HOUSEHOLDS = 1_000_000
 MAX_MEMORY_BYTES = 16 * 2**30
-MAX_ERRORS_SHOWN = 5
 
 Kind = Literal["prices", "load", "temperature", "generation"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
-
-def _refuse_truth_value(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"must be a number, not {str(value).lower()}")
-    return value
-
-
-def _as_pair(value: Any) -> Any:
-    if not isinstance(value, list | tuple | np.ndarray):
-        return (value, value)
-    if len(value) != 2:
-        raise ValueError(f"give one number, or two as [lowest, highest], not {len(value)}")
-    return tuple(value)
-
-
-def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] > pair[1]:
-        raise ValueError(f"{list(pair)} runs downwards. Write [lowest, highest]")
-    return pair
-
-
-# Far beyond any real quantity, and small enough that products of a few stay finite.
-Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_refuse_truth_value)]
-Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_refuse_truth_value)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
-Celsius = Annotated[Number, Field(ge=-273.15, le=1000)]
-Count = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(_refuse_truth_value)]
-Whole = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_refuse_truth_value)]
-Seed = Whole
-
-_Bound = TypeVar("_Bound")
-Range = Annotated[tuple[_Bound, _Bound], BeforeValidator(_as_pair), AfterValidator(_ascending)]
-"""`[lowest, highest]`, both included. One number stands for both."""
-
-
-def _stop_lists_at_first_fault(schema: Any) -> None:
-    """Reporting each of a million wrong entries would take gigabytes."""
-    if isinstance(schema, dict):
-        if schema.get("type") in ("list", "tuple") and "items_schema" in schema:
-            schema["fail_fast"] = True
-        schema = [part for key, part in schema.items() if key not in ("default", "metadata")]
-    for part in schema if isinstance(schema, list) else ():
-        _stop_lists_at_first_fault(part)
-
-
-class Model(BaseModel):
-    """Refuses unknown keys, NaN and infinity, and cannot be changed afterwards."""
-
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
-    )
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        schema = handler(source)
-        _stop_lists_at_first_fault(schema)
-        return schema
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, values: Any) -> Any:
-        if isinstance(values, Mapping):
-            for key in values:
-                if key not in cls.model_fields:
-                    raise ValueError(cls._unknown_key(key))
-        return values
-
-    @classmethod
-    def _unknown_key(cls, key: object) -> str:
-        return unknown_name("key", key, cls.model_fields)
-
-    @classmethod
-    def checked(cls, values: object, source: str) -> Self:
-        """Validate `values`, or raise an `InputError` that names `source` and the fields."""
-        try:
-            return cls.model_validate(values)
-        except ValidationError as error:
-            found = error.errors()
-            # A list that stopped at a wrong entry is not also too short.
-            stopped = {fault["loc"][:n] for fault in found for n in range(len(fault["loc"]))}
-            found = [f for f in found if f["type"] != "too_short" or f["loc"] not in stopped]
-            # A number that stands for both ends of a range would be reported twice.
-            faults = {_cause(fault): fault for fault in reversed(found)}
-            lines = [
-                _located(fault["loc"], cause, values) for cause, fault in reversed(faults.items())
-            ]
-            raise InputError(f"{source}: " + "\n  ".join(lines[:MAX_ERRORS_SHOWN])) from None
+Split = Literal["train", "validation", "test"]
+SPLITS: tuple[Split, ...] = get_args(Split)
 
 
 def check_memory(needed_bytes: int, what: str, fix: str) -> None:
@@ -126,37 +43,6 @@ def check_memory(needed_bytes: int, what: str, fix: str) -> None:
         )
 
 
-def _cause(fault: ErrorDetails) -> str:
-    if fault["type"] == "value_error":
-        return str(fault["ctx"]["error"])
-    if fault["type"] == "missing":
-        return f"missing. Add '{fault['loc'][-1]}'"
-    if fault["type"] in ("model_type", "model_attributes_type", "dict_type"):
-        return f"must hold keys and values, not {shortened(fault['input'])}"
-    if fault["type"] == "union_tag_not_found":
-        return f"add the key {fault['ctx']['discriminator']}"
-    if fault["type"] == "union_tag_invalid":
-        key, choices = fault["ctx"]["discriminator"], fault["ctx"]["expected_tags"]
-        return f"{key} must be one of {choices}, not {shortened(fault['ctx']['tag'])}"
-    if fault["type"] in ("too_short", "too_long"):
-        return fault["msg"]
-    return f"{fault['msg'].replace('Input should', 'must')}, not {shortened(fault['input'])}"
-
-
-def _located(location: tuple[int | str, ...], cause: str, values: Any) -> str:
-    path = ""
-    for part in location:
-        # pydantic adds the `kind` that chose a model, which is no key of the user's.
-        if isinstance(values, Mapping) and part not in values and values.get("kind") == part:
-            continue
-        path += f"[{part}]" if isinstance(part, int) else f".{part}"
-        try:
-            values = values[part]
-        except (LookupError, TypeError):
-            values = None
-    return f"{path[1:]}: {cause}" if path else cause
-
-
 class Settings(Model):
     """What every environment takes."""
 
@@ -166,14 +52,46 @@ class Settings(Model):
     size_names: ClassVar[tuple[str, ...]] = ("n_households",)
     """The settings with which `episode_bytes` grows."""
 
+    named_households: ClassVar[tuple[str, ...]] = ()
+    """The values of `households` that name built-in ones, not a file."""
+
+    instance_type: ClassVar[type[Model] | None] = None
+    """The model of the field `instance`, where there is one."""
+
     n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
     """How many households take part."""
 
-    split: Literal["train", "test"] = "train"
-    """Which days of a dated series to play: the earlier ones, or the later ones."""
+    split: Split = "train"
+    """Which days and drawn homes to play. Choose on `validation`, and report on `test`."""
 
     test_from: datetime.date | None = None
-    """The first of the later days. By default the middle day of the series."""
+    """The first test day of a dated series. By default its middle day."""
+
+    hold_out_validation: bool = False
+    """Training leaves the validation days out, a quarter of those before `test_from`."""
+
+    @classmethod
+    def implied_by(cls, instance: Any) -> dict[str, Any]:
+        """The settings that a checked `instance` fixes, `n_households` among them."""
+        return {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_community(cls, values: Any) -> Any:
+        return with_community(cls, values) if isinstance(values, Mapping) else values
+
+    @classmethod
+    def checked(cls, values: object, source: str) -> Self:
+        for origin in own_community(cls, values).values() if isinstance(values, Mapping) else ():
+            source += f", with {os.fspath(origin)}" if isinstance(origin, str | os.PathLike) else ""
+        return super().checked(values, source)
+
+    @classmethod
+    def over(cls, defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+        """`given`, and those `defaults` that its own households or instance leave open."""
+        own = own_community(cls, given)
+        fixed = with_community(cls, own) if own and defaults else {}
+        return {**{key: value for key, value in defaults.items() if key not in fixed}, **given}
 
     @classmethod
     def _unknown_key(cls, key: object) -> str:

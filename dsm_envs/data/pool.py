@@ -7,6 +7,7 @@ import numpy as np
 
 from dsm_envs.core.settings import Settings
 from dsm_envs.core.sources import Kind, Source
+from dsm_envs.core.splits import in_split
 from dsm_envs.data.days import Days, read_days
 from dsm_envs.data.synthetic.homes_and_weather import (
     synthetic_load,
@@ -29,7 +30,8 @@ class DayPool:
     `synthetic` for load; `temperate` or `hot` for temperature; `solar` or `wind` for generation.
 
     Each series is split at `test_from` if that falls inside it, and otherwise in its middle, so
-    no day of any series serves both training and testing. `where` then picks the days of use.
+    no day of any series serves both training and testing. The validation days are among the
+    earlier ones. `where` then picks the days of use.
     """
 
     def __init__(
@@ -40,8 +42,12 @@ class DayPool:
         settings: Settings,
         where: Callable[[Floats], Bools] | None = None,
         wanted: str = "",
+        by_week: bool = True,
     ) -> None:
-        """`wanted` describes the days that pass `where`, for the error if there are none."""
+        """`wanted` describes the days that pass `where`, for the error if there are none.
+
+        Without `by_week` the validation days are the last before the test days, in one run.
+        """
         self._is_file = isinstance(origin, Source)
         days = (
             read_days(origin, kind, n_slots)
@@ -49,17 +55,23 @@ class DayPool:
             else _built_in(origin, n_slots)
         )
         usable = days.keep(where(days.values)) if where else days
-        if len(np.unique(usable.dates)) < 2:
+        whole_days, needed = len(np.unique(usable.dates)), 4 if settings.hold_out_validation else 2
+        if whole_days < needed:
+            uses = "training, validation" if settings.hold_out_validation else "training"
             raise InputError(
-                f"{days.label}: training and testing each need a whole day "
-                f"{wanted or 'of ' + kind}, and it has {len(np.unique(usable.dates))}. "
-                "Bring a longer series."
+                f"{days.label}: {uses} and testing each need a whole day {wanted or 'of ' + kind}, "
+                f"and it has {whole_days}. Bring a series with {needed} or more."
             )
         test_from = settings.test_from
         if test_from and not usable.dates[0] < day_number(test_from) <= usable.dates[-1]:
             test_from = None
-        later = usable.dates >= first_test_day(usable.dates, test_from)
-        self.days = usable.keep(later if settings.split == "test" else ~later)
+        boundary = first_test_day(usable.dates, test_from)
+        self.days = usable.keep(in_split(usable.dates, boundary, settings, by_week=by_week))
+        if not len(self.days.dates):
+            raise InputError(
+                f"{days.label}: the one day before test_from cannot serve both training and "
+                "validation. Move test_from to a later day."
+            )
         self.dates, self._firsts, counts = np.unique(self.days.dates, True, False, True)
         self._neighbours = int(min(np.median(counts), _MAX_NEIGHBOURS))
         self._counts = counts

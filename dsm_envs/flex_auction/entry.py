@@ -1,5 +1,6 @@
 """The registry entry. It holds import paths, so that listing it imports no solver."""
 
+from dsm_envs.core.games import Game
 from dsm_envs.core.registry import MechanismSpec
 
 SPECS = (
@@ -23,5 +24,13 @@ SPECS = (
             "practice": "dsm_envs.flex_auction.wrappers:Practice",
             "frontier": "dsm_baselines.flex_auction.wrappers:OnFrontier",
         },
+        games=(
+            Game(
+                "dsm/FlexAuction-v1",
+                "Sell changes to the devices' plans to a grid operator, round by round",
+                settings={"n_households": 16, "n_slots": 24},
+                rivals="selfish",
+            ),
+        ),
     ),
 )

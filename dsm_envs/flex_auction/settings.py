@@ -32,6 +32,8 @@ class FlexSettings(Settings):
 
     size_names = ("n_households", "n_slots")
 
+    named_households = ("drawn", "thesis")
+
     n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
     """How many households take part."""
 

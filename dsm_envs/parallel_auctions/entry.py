@@ -1,5 +1,6 @@
 """The registry entry. It holds import paths, so that listing it imports no solver."""
 
+from dsm_envs.core.games import Game
 from dsm_envs.core.registry import MechanismSpec
 
 SPECS = (
@@ -24,5 +25,20 @@ SPECS = (
             "ranking": "dsm_envs.parallel_auctions.wrappers:Ranking",
             "price_shapes": "dsm_envs.parallel_auctions.wrappers:PriceShapes",
         },
+        games=(
+            Game(
+                "dsm/ParallelAuctions-v1",
+                "Buy slots for a load at prices that one household cannot move",
+                settings={"n_households": 1},
+            ),
+            Game(
+                "dsm/PriceMakers-v1",
+                "Compete with the neighbours for each slot's few units",
+                settings={"market": "price_maker", "history_days": 7},
+                reference="optimal_bid",
+                learner="parallel_auctions_price_maker",
+                beside_exploitability=("total_cost", "payments", "backup_kwh"),
+            ),
+        ),
     ),
 )

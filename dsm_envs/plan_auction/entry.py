@@ -1,5 +1,6 @@
 """The registry entry. It holds import paths, so that listing it imports no solver."""
 
+from dsm_envs.core.games import Game
 from dsm_envs.core.registry import MechanismSpec
 
 SPECS = (
@@ -12,5 +13,21 @@ SPECS = (
         policies=("no_bid", "truthful", "shaded", "best_response"),
         papers=("borges",),
         wrappers={"value_share": "dsm_envs.plan_auction.wrappers:ValueShare"},
+        games=(
+            Game(
+                "dsm/PlanAuction-v1",
+                "Bid for a day's allowance of renewable energy, with VCG payments",
+                rivals="truthful",
+            ),
+            Game(
+                "dsm/PayAsBid-v1",
+                "Bid for the same allowances, and pay the winning bid",
+                settings={"payment_rule": "pay_as_bid"},
+                rivals="shaded",
+                reference="optimal_bid",
+                learner="plan_auction_pay_as_bid",
+                beside_exploitability=("welfare", "payments"),
+            ),
+        ),
     ),
 )

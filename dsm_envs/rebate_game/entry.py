@@ -1,5 +1,6 @@
 """The registry entry. It holds import paths, so that listing it imports no solver."""
 
+from dsm_envs.core.games import Game
 from dsm_envs.core.registry import MechanismSpec
 
 SPECS = (
@@ -21,5 +22,13 @@ SPECS = (
             "planner",
         ),
         papers=("vo",),
+        games=(
+            Game(
+                "dsm/RebateGame-v1",
+                "Cut load in events, for a rebate that the group shares",
+                settings={"n_households": 32},
+                rivals="better_equilibrium",
+            ),
+        ),
     ),
 )

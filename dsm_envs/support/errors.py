@@ -11,6 +11,10 @@ class InputError(ValueError):
     """A setting, action, instance or file is wrong. The message says where, why and what to do."""
 
 
+class UnknownSetting(InputError, TypeError):
+    """Also a `TypeError` in Python's own words, by which libraries probe for a keyword."""
+
+
 def unknown_name(what: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `what`, with the nearest name or else all of them."""
     choices = list(known)

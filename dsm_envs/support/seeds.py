@@ -17,6 +17,8 @@ class Stream(IntEnum):
     RANDOM_POLICY = 5
     INSTANCES = 6
     VALIDATION = 7
+    PLANS = 8
+    DEVIATIONS = 9
 
 
 def generator(seed: int, stream: Stream, part: int = 0) -> np.random.Generator:

@@ -1,5 +1,6 @@
 """The registry entry. It holds import paths, so that listing it imports no solver."""
 
+from dsm_envs.core.games import Game
 from dsm_envs.core.registry import MechanismSpec
 
 SPECS = (
@@ -16,5 +17,12 @@ SPECS = (
             "preferences": "dsm_envs.tcl_game.wrappers:Preferences",
             "difference_reward": "dsm_envs.tcl_game.wrappers:DifferenceReward",
         },
+        games=(
+            Game(
+                "dsm/TCLGame-v1",
+                "Take turns to plan a day of cooling under one shared bill",
+                settings={"max_rounds": 3},
+            ),
+        ),
     ),
 )

@@ -1,12 +1,16 @@
 """The PettingZoo AEC view."""
 
-from typing import Any
+import copy
+import datetime
+from typing import Any, Self
 
+import numpy as np
 from gymnasium.error import ResetNeeded
 from pettingzoo import AECEnv
 
-from dsm_envs.core.actions import checked_actions
-from dsm_envs.core.mechanism import AnyMechanism
+from dsm_envs.core.actions import read_actions
+from dsm_envs.core.mechanism import AnyMechanism, Mechanism
+from dsm_envs.core.policy import Policy
 from dsm_envs.support.arrays import Floats
 from dsm_envs.views.parallel import ParallelView
 from dsm_envs.views.rendering import Frame
@@ -15,7 +19,8 @@ from dsm_envs.views.rendering import Frame
 class AECView(AECEnv[str, Floats, Any]):
     """One household at a time. Bids are held back until the round's last mover has bid.
 
-    Households that wait for their turn or sit a round out are never selected.
+    Households that wait for their turn are never selected. One that sits a round out is, as
+    `aec_to_parallel` requires, and its action does not count. Under a `-v0` id it is not.
     """
 
     def __init__(
@@ -25,7 +30,10 @@ class AECView(AECEnv[str, Floats, Any]):
         self.mechanism = self._rounds.mechanism
         self.observation_layout = self._rounds.observation_layout
         self.render_mode = self._rounds.render_mode
-        self.metadata = {**self._rounds.metadata, "is_parallelizable": False}
+        rules = self.mechanism.unwrapped
+        nobody_sits_out = type(rules).movers is Mechanism.movers
+        self._asks_all = not rules.in_turn and (rules.game is not None or nobody_sits_out)
+        self.metadata = {**self._rounds.metadata, "is_parallelizable": self._asks_all}
         self.possible_agents = self._rounds.possible_agents
         self.observation_spaces = self._rounds.observation_spaces
         self.action_spaces = self._rounds.action_spaces
@@ -61,7 +69,9 @@ class AECView(AECEnv[str, Floats, Any]):
         if self.terminations[agent] or self.truncations[agent]:
             self._was_dead_step(action)
             return
-        self._sealed[agent] = checked_actions(action, (self.mechanism.action_size,), agent)
+        if self.infos[agent]["moves"]:
+            read_actions(self.mechanism, action, (), agent)  # a wrong one is refused at once
+        self._sealed[agent] = np.array(action)
         self._cumulative_rewards[agent] = 0.0
         if len(self._sealed) < len(self._movers):
             self._clear_rewards()
@@ -72,6 +82,30 @@ class AECView(AECEnv[str, Floats, Any]):
         )
         self._accumulate_rewards()
         self._open_round()
+
+    def actions_of(self, policy: Policy | None = None) -> Any:
+        """The action that a policy or a baseline would send now, for the selected agent.
+
+        None is the status quo. A bound answers the actions that this round has had so far.
+        """
+        agent = self.agent_selection
+        if self.terminations[agent] or self.truncations[agent]:
+            return None
+        return self._rounds.actions_of(policy, given=self._sealed, only=agent)[agent]
+
+    @property
+    def date(self) -> datetime.date | None:
+        """The day being played. None without a dated series."""
+        return self._rounds.date
+
+    def without_foresight(self, seed: int | None = None) -> Self:
+        """A copy to plan on, in which all that nobody knows yet is drawn anew."""
+        rounds = self._rounds.without_foresight(seed)
+        return copy.deepcopy(self, {id(self._rounds): rounds, id(self.mechanism): self.mechanism})
+
+    def episode(self) -> Any:
+        """The mechanism's own state, with every secret. It is for tools, not for policies."""
+        return self._rounds.episode()
 
     def state(self) -> Floats:
         return self._rounds.state()
@@ -84,5 +118,5 @@ class AECView(AECEnv[str, Floats, Any]):
 
     def _open_round(self) -> None:
         self._sealed: dict[str, Floats] = {}
-        self._movers = self._rounds.movers()
+        self._movers = self._rounds.agents.copy() if self._asks_all else self._rounds.movers()
         self.agent_selection = (self._movers or self.agents)[0]

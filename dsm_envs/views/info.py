@@ -1,8 +1,12 @@
 """The `info` dictionaries that every view hands out."""
 
+from functools import cached_property
 from typing import Any
 
-from dsm_envs.core.mechanism import Transition
+import numpy as np
+
+from dsm_envs.core.actions import play_round
+from dsm_envs.core.mechanism import AnyMechanism, Transition
 
 Info = dict[str, Any]
 
@@ -14,6 +18,34 @@ def step_info(transition: Transition[Any]) -> Info:
         "shielded": transition.shielded,
         **transition.details,
     }
+
+
+class InfoFormat:
+    """A `Game` has flat `info`, with the same keys at reset as at every step.
+
+    Version 0 nests `reward_parts`, and has nothing at reset.
+    """
+
+    def __init__(self, mechanism: AnyMechanism) -> None:
+        self._mechanism, self.is_flat = mechanism, mechanism.game is not None
+
+    def after_step(self, info: Info) -> Info:
+        if not self.is_flat:
+            return info
+        parts = {f"reward_{name}": part for name, part in info["reward_parts"].items()}
+        return parts | {name: part for name, part in info.items() if name != "reward_parts"}
+
+    def at_reset(self, *rows: int) -> Info:
+        """Zeros, with these leading axes."""
+        if not self.is_flat:
+            return {}
+        return {n: np.zeros((*rows, *a.shape[2:]), a.dtype) for n, a in self._example.items()}
+
+    @cached_property
+    def _example(self) -> Info:
+        state = self._mechanism.draw(np.random.default_rng(0), 1)
+        step = play_round(self._mechanism, state, self._mechanism.status_quo(state))
+        return self.after_step(step_info(step))
 
 
 def select(info: Info, index: Any) -> Info:

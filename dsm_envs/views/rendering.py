@@ -10,7 +10,7 @@ from dsm_envs.support.arrays import Batch
 from dsm_envs.support.errors import InputError, unknown_name
 from dsm_envs.support.plotting import new_figure
 
-RENDER_METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}
+RENDER_METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 1}
 
 Frame = str | NDArray[np.uint8]
 
@@ -22,8 +22,8 @@ def checked_render_mode(render_mode: str | None) -> str | None:
 
 
 def render(mechanism: AnyMechanism, state: Batch, render_mode: str | None) -> Frame | None:
-    """The first copy's market as text or as an image. None without a render mode."""
-    if render_mode is None:
+    """The first copy's market as text or as an image. None where there is nothing to return."""
+    if render_mode in (None, "human"):
         return None
     if render_mode == "ansi":
         return mechanism.describe(state)
@@ -32,3 +32,16 @@ def render(mechanism: AnyMechanism, state: Batch, render_mode: str | None) -> Fr
     figure.canvas.draw()
     pixels = np.asarray(figure.canvas.buffer_rgba())  # type: ignore[attr-defined]
     return pixels[..., :3].copy()
+
+
+def show(mechanism: AnyMechanism, state: Batch) -> None:
+    """The first copy's picture in a window, or its text where there is no screen."""
+    from matplotlib import pyplot
+
+    figure = pyplot.figure("dsm-envs", figsize=(8.0, 4.8), layout="constrained", clear=True)
+    if figure.canvas.required_interactive_framework is None:
+        pyplot.close(figure)
+        print(mechanism.describe(state), end="\n\n")
+        return
+    mechanism.plot(state, figure)
+    pyplot.pause(1 / RENDER_METADATA["render_fps"])

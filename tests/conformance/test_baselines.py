@@ -81,7 +81,7 @@ def test_a_constant_is_not_enough_in_the_config_of_its_name(spec):
         assert spec.name not in config_names()
         return
     episodes = min(100, load_config(spec.name).evaluation.episodes // 3)
-    assert load_config(spec.name).mechanism == spec.name
+    assert find_mechanism(load_config(spec.name).mechanism) is spec
     result = evaluate(
         spec.name, overrides={"evaluation.episodes": episodes}, baselines=["constant"]
     )

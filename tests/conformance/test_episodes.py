@@ -8,7 +8,7 @@ import dsm_envs
 from dsm_baselines import Rule
 from dsm_baselines.core.episodes import play_episodes
 from dsm_envs.core.policy import as_state_policy
-from variants import every_variant
+from variants import every_variant, reward_parts
 
 EPISODES = 6
 
@@ -115,7 +115,7 @@ def test_gymnasium_view(spec, settings, learner):
         while not any(ends):
             seen.append(observation.tolist())
             observation, reward, *ends, info = env.step(policy(observation))
-            assert sum(info["reward_parts"].values()) == pytest.approx(reward)
+            assert sum(reward_parts(info)) == pytest.approx(reward)
             total += reward
         assert_same((seen, total, *ends), expected[f"household_{learner}"])
 

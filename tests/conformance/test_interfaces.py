@@ -14,7 +14,7 @@ from pettingzoo.test.state_test import state_test
 
 import dsm_envs
 from dsm_envs import InputError
-from variants import every_mechanism, every_variant
+from variants import every_mechanism, every_variant, reward_parts
 
 
 def sampled_actions(env, rng):
@@ -63,7 +63,7 @@ def test_observations_stay_in_their_space_and_reward_parts_add_up(spec, settings
             assert env.state_space.contains(env.state())
             for agent, reward in rewards.items():
                 assert np.isfinite(reward)
-                assert sum(infos[agent]["reward_parts"].values()) == pytest.approx(reward)
+                assert sum(reward_parts(infos[agent])) == pytest.approx(reward)
         assert all(env.observation_space(a).contains(o) for a, o in observations.items())
 
 
@@ -185,7 +185,7 @@ def test_misuse_is_explained(spec):
     with pytest.raises(InputError, match="n_households: must be greater than or equal to 1, not 0"):
         dsm_envs.env(spec.name, n_households=0)
     with pytest.raises(InputError, match="render_mode"):
-        dsm_envs.env(spec.name, render_mode="human")
+        dsm_envs.env(spec.name, render_mode="humane")
     vector = gymnasium.make_vec(spec.env_id, 3)
     vector.reset(seed=0)
     actions = np.zeros(vector.action_space.shape)

@@ -38,7 +38,7 @@ def test_a_function_of_one_observation_is_refused_with_the_fix(env):
 
 def test_what_is_no_policy_is_refused(env):
     with pytest.raises(InputError, match="make_policy"):
-        gymnasium.make("dsm/ParallelAuctions-v0", rivals="optimal")
+        gymnasium.make("dsm/ParallelAuctions-v0", rivals=3)
     with pytest.raises(InputError, match="Did you mean 'optimal'"):
         make_policy(env, "optimum")
     with pytest.raises(InputError, match="Choose from 0 to 7"):

@@ -1,13 +1,19 @@
 """Results as text for people."""
 
+import sys
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dsm_agents.output.console import format_table, format_value
+from dsm_agents.output.files import to_json
 from dsm_baselines.core.reproduction import Reproduction
 
 _MAX_LIST_ENTRIES = 48
+
+
+def show(data: Any, text: str, as_json: bool) -> None:
+    sys.stdout.write(to_json(data) if as_json else text + "\n")
 
 
 def wrapped(lines: Iterable[str]) -> str:
@@ -15,7 +21,12 @@ def wrapped(lines: Iterable[str]) -> str:
 
 
 def catalogue_text(catalogue: Mapping[str, Any]) -> str:
-    blocks = []
+    games = [
+        {"game": env_id, "what the households do": summary}
+        for entry in catalogue["environments"]
+        for env_id, summary in entry["games"].items()
+    ]
+    blocks = [format_table(games, left=2)] if games else []
     for entry in catalogue["environments"]:
         details = [entry["summary"], f"policies: {', '.join(entry['policies'])}"]
         details.append(f"dsm reproduce {' | '.join(entry['papers'])}" if entry["papers"] else "")

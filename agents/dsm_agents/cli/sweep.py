@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from dsm_agents.cli.community import Households, Instance
 from dsm_agents.cli.options import (
     AsJson,
     Assignments,
@@ -50,6 +51,8 @@ def sweep(
     address: Annotated[
         str | None, typer.Option(help="A Ray cluster's HOST:PORT, or auto. By default none.")
     ] = None,
+    households: Households = None,
+    instance: Instance = None,
     resume: Annotated[bool, typer.Option("--resume", help="Run what has not finished.")] = False,
     as_json: AsJson = False,
     *,
@@ -61,7 +64,11 @@ def sweep(
             configs,
             seeds=None if seeds is None else _parse_seeds(seeds),
             grid=_parse_grid(grid or []),
-            overrides={**parse_assignments(assignments), **files, **given(steps=steps)},
+            overrides={
+                **parse_assignments(assignments),
+                **files,
+                **given(steps=steps, households=households, instance=instance),
+            },
             days=days,  # type: ignore[arg-type]
             trackers=tracker or (),
             out=out,

@@ -4,21 +4,46 @@ import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from dsm_agents.config.hyperparameters import ALGORITHMS, TrainSettings
 from dsm_agents.config.trackers import Trackers
 from dsm_baselines.core.protocol import Arrangement
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.registry import find_mechanism, make_mechanism
+from dsm_envs.core.policy import ByHousehold, Predictor, StatePolicy
+from dsm_envs.core.registry import (
+    find_game,
+    find_mechanism,
+    game_settings,
+    make_mechanism,
+    named_wrappers,
+    wrapped,
+)
 from dsm_envs.core.settings import (
     Count,
     Model,
     Seed,
     Settings,
+    Split,
+    Whole,
 )
 from dsm_envs.core.sources import Source
-from dsm_envs.support.errors import InputError
+from dsm_envs.support.errors import InputError, shortened
+
+UNSTORED_RIVALS = "(a policy)"
+"""What a run's config holds for rivals that were given as a Python object."""
+
+
+def _name_or_policy(rivals: Any) -> Any:
+    if isinstance(rivals, os.PathLike):
+        return os.fspath(Path(rivals).absolute())
+    if (
+        rivals is None
+        or callable(rivals)
+        or isinstance(rivals, str | Predictor | StatePolicy | ByHousehold)
+    ):
+        return rivals
+    raise ValueError(f"give a baseline's name, a run folder or a policy, not {shortened(rivals)}")
 
 
 class EvaluationSettings(Model):
@@ -34,23 +59,30 @@ class Config(Model):
 
     format_version: Literal[1] = 1
     mechanism: str
+    """A game's id, or a mechanism's name for its version 0."""
     description: str = ""
     arrangement: Literal["solo", "self_play", "independent"] = "solo"
     """One learner among fixed rivals, one policy for all, or a policy for each of `groups`."""
-    rivals: str | None = None
-    """In `solo`: a baseline's name or a run folder. By default the mechanism's usual rivals."""
+    rivals: Annotated[Any, BeforeValidator(_name_or_policy)] = None
+    """In `solo`: a baseline's name, a run folder or a policy. By default the game's own."""
+    learner: Whole = 0
+    """In `solo`: the household that learns."""
     groups: Count | tuple[tuple[Annotated[int, Field(ge=0)], ...], ...] | None = None
     """In `independent`: how many, or each one's households. By default every household is one."""
     seed: Seed = 0
     """Of training."""
     env: dict[str, Any] = Field(default_factory=dict)
     """The mechanism's settings."""
-    wrap: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    wrap: Annotated[dict[str, dict[str, Any] | None], BeforeValidator(named_wrappers)] = Field(
+        default_factory=dict
+    )
     """The wrappers through which the learner plays, innermost first, with their options."""
     train: TrainSettings = TrainSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
     trackers: Trackers = Field(default_factory=dict)
     """Names, alone or with their options. TensorBoard is always on."""
+
+    _rules_type: type[AnyMechanism] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -59,6 +91,8 @@ class Config(Model):
                 raise ValueError(
                     f"{name}: {self.arrangement} has none. Set arrangement to '{arrangement}'"
                 )
+        if self.learner and self.arrangement != "solo":
+            raise ValueError(f"learner: in {self.arrangement} all learn. Leave it out")
         return self
 
     @property
@@ -70,8 +104,12 @@ class Config(Model):
         """The households of each policy that learns."""
         count = self.settings().n_households
         everyone = list(range(count))
+        if self.learner >= count:
+            raise InputError(
+                f"learner: there is no household {self.learner}. Choose from 0 to {count - 1}."
+            )
         if self.arrangement != "independent":
-            return [[0] if self.arrangement == "solo" else everyone]
+            return [[self.learner] if self.arrangement == "solo" else everyone]
         if isinstance(self.groups, tuple):
             groups = [sorted(group) for group in self.groups]
         else:
@@ -87,11 +125,15 @@ class Config(Model):
             )
         return groups
 
-    def make_mechanism(self, split: Literal["train", "test"]) -> AnyMechanism:
-        return make_mechanism(self.mechanism, wrap=self.wrap, **{**self.env, "split": split})
+    def make_mechanism(self, split: Split) -> AnyMechanism:
+        if self._rules_type is None:
+            return make_mechanism(self.mechanism, wrap=self.wrap, **{**self.env, "split": split})
+        rules = self._rules_type(self.settings().model_copy(update={"split": split}))
+        rules.game = find_game(self.mechanism)
+        return wrapped(find_mechanism(self.mechanism), rules, self.wrap)
 
     def settings(self) -> Settings:
-        return settings_type_of(self.mechanism).checked(self.env, f"{self.mechanism} settings")
+        return game_settings(self.mechanism, self.env)
 
     def sources(self) -> dict[str, Source]:
         """The users' series in play, by setting."""
@@ -103,15 +145,19 @@ class Config(Model):
         wrappers = find_mechanism(self.mechanism).checked_wrappers(self.wrap)
         wrap = {name: options.model_dump(mode="json") for name, options in wrappers.items()}
         unused = set(ALGORITHMS) - {self.train.algorithm}
-        rest = self.model_dump(mode="json", exclude={"env": True, "train": unused})
-        if self.rivals and is_run_path(self.rivals):
-            rest["rivals"] = os.fspath(Path(self.rivals).expanduser().resolve())
-        return {**rest, "env": env, "wrap": wrap}
+        rest = self.model_dump(
+            mode="json", exclude={"env": True, "rivals": True, "wrap": True, "train": unused}
+        )
+        rivals = self.rivals if isinstance(self.rivals, str | None) else UNSTORED_RIVALS
+        if is_run_path(rivals):
+            rivals = os.fspath(Path(str(rivals)).expanduser().resolve())
+        resolved = {**rest, "rivals": rivals, "env": env, "wrap": wrap}
+        return {name: resolved[name] for name in type(self).model_fields}
 
 
-def is_run_path(rivals: str) -> bool:
+def is_run_path(rivals: object) -> bool:
     """A plain name is a baseline's, so a folder of such a name is written `./name`."""
-    return not rivals.isidentifier()
+    return isinstance(rivals, str) and not rivals.isidentifier() and rivals != UNSTORED_RIVALS
 
 
 def settings_type_of(mechanism: str) -> type[Settings]:

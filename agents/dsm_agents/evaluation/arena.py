@@ -1,9 +1,9 @@
 """The one way in which policies are played on a set of days, and their results averaged."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from dsm_baselines.core.episodes import draw_days, play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_baselines.core.protocol import Baseline, Outcome
 from dsm_baselines.core.reproduction import Progress
-from dsm_envs.core.policy import Policy, as_state_policy
+from dsm_envs.core.policy import ByHousehold, Policy, as_state_policy
+from dsm_envs.core.settings import SPLITS, Split
 from dsm_envs.support.arrays import Floats
 from dsm_envs.support.errors import InputError, unknown_name
 from dsm_envs.support.seeds import Stream, generator
@@ -36,15 +37,13 @@ class _Streams:
     random_rivals: tuple[Stream, int]
 
 
-_STREAMS = {
-    "test": _Streams(
-        (Stream.EVALUATION, 0),
-        (Stream.BOOTSTRAP, 0),
-        (Stream.RANDOM_POLICY, 0),
-        (Stream.RANDOM_POLICY, 1),
-    ),
-    "train": _Streams(*((Stream.VALIDATION, part) for part in range(4))),
-}
+_TEST_STREAMS = _Streams(
+    (Stream.EVALUATION, 0),
+    (Stream.BOOTSTRAP, 0),
+    (Stream.RANDOM_POLICY, 0),
+    (Stream.RANDOM_POLICY, 1),
+)
+_OTHER_STREAMS = _Streams(*((Stream.VALIDATION, part) for part in range(4)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,17 +73,14 @@ class Played:
 class Arena:
     """A config's game on the days of one split. Every policy meets the same days and rivals."""
 
-    def __init__(
-        self,
-        config: Config,
-        split: Literal["train", "test"],
-        episodes: int,
-        rivals: Policy | None = None,
-    ) -> None:
-        self.config, self._streams, self._seed = config, _STREAMS[split], config.evaluation.seed
+    def __init__(self, config: Config, split: Split, episodes: int) -> None:
+        if split not in SPLITS:
+            raise InputError(unknown_name("split", split, SPLITS))
+        self.config, self.split, self._seed = config, split, config.evaluation.seed
+        self._streams = _TEST_STREAMS if split == "test" else _OTHER_STREAMS
         self.wrapped = config.make_mechanism(split)
         self.toolkit = baselines_of(self.wrapped)
-        self.yardstick = self.toolkit.yardstick(config.scored_as)
+        self.yardstick = self.toolkit.game_yardstick(config.scored_as)
         rules = self.wrapped.unwrapped
         self.days = draw_days(rules, generator(self._seed, *self._streams.days), episodes)
         if len(self.days) < 2:
@@ -96,10 +92,11 @@ class Arena:
         self.bootstrap = Bootstrap(len(self.days), block_days, resampling)
         self._rivals_rng = generator(self._seed, *self._streams.random_rivals)
         self.rivals = rivals_of(config, self.toolkit, self._rivals_rng)
-        if rivals is not None:
-            if self.rivals is None:
-                raise InputError(f"rivals: {config.arrangement} has none. Leave them out.")
-            self.rivals = as_state_policy(self.wrapped, rivals)
+        self.toolkit.learner = config.learner
+        if config.rivals is not None:
+            # A policy of its own, so that studying the rivals does not disturb what they remember.
+            studied = generator(self._seed, Stream.TUNING, part=2)
+            self.toolkit.given_rivals = rivals_of(config, self.toolkit, studied)
 
     @property
     def baseline_names(self) -> list[str]:
@@ -117,15 +114,23 @@ class Arena:
         if "constant" in wanted:
             rng = generator(self._seed, Stream.TUNING)
             constant = tune_constant(self.wrapped, self.toolkit, arrangement, rng)
-            rows["constant"] = Baseline("one action for all days, tuned on training days", constant)
+            rows["constant"] = Baseline(
+                f"one action for all days, tuned on {self.toolkit.tuning_days}", constant
+            )
         if "random" in wanted:
             rng = generator(self._seed, *self._streams.random_policy)
             rows["random"] = Baseline("", RandomPolicy(self.wrapped, rng))
         return rows
 
-    def entrant(self, policy: Policy) -> Baseline:
-        """A user's policy as a row."""
-        return Baseline("", as_state_policy(self.wrapped, policy))
+    def entrant(self, policy: Policy, env: Any = None) -> Baseline:
+        """A user's policy as a row. It plays through the wrappers around `env`."""
+        if isinstance(policy, ByHousehold) and self.rivals and self.wrapped.n_households > 1:
+            raise InputError(
+                "a solo score is of one household, and this has a policy for each. Pass one of "
+                'them, with the others as overrides={"rivals": ...}, or score them together with '
+                'overrides={"arrangement": "self_play"}.'
+            )
+        return Baseline("", as_state_policy(self.wrapped, policy, env))
 
     def play(
         self, rows: Mapping[str, Baseline], advance: Progress = lambda share: None
@@ -139,8 +144,14 @@ class Arena:
                 if row.policy:
                     # Random rivals draw the same numbers against every policy.
                     self._rivals_rng.bit_generator.state = draws.bit_generator.state
-                    players = row.policy, self.rivals
-                    outcome = play_episodes(toolkit.mechanism, batch, *players, toolkit.regret)
+                    outcome = play_episodes(
+                        toolkit.mechanism,
+                        batch,
+                        row.policy,
+                        self.rivals,
+                        toolkit.regret,
+                        toolkit.learner,
+                    )
                     outcomes[name].append(outcome)
             advance((first + len(batch)) / len(days))
         return {
@@ -152,19 +163,40 @@ class Arena:
         """Means with their intervals. `baselines` holds the two that define the score."""
         mean, ends = self.bootstrap.mean, (self.yardstick.status_quo, self.yardstick.reference)
         score = self.bootstrap.score(played.quantity, *(baselines[end].quantity for end in ends))
-        scored = played.row.description, played.row.is_bound, mean(played.quantity), score
+        row = played.row
+        scored = PolicyResult(
+            row.description, row.is_bound, mean(played.quantity), score, is_informed=row.is_informed
+        )
         if not played.outcomes:
-            return PolicyResult(*scored)
-        players = slice(1 if self.rivals else None)
-        return PolicyResult(
-            *scored,
-            payoff=mean(played.payoffs[:, players].mean(axis=1)),
-            regret=mean(played.regrets[:, players].mean(axis=1)),
+            return scored
+        return replace(
+            scored,
+            payoff=mean(self._of_players(played.payoffs)),
+            regret=mean(self._of_players(played.regrets)),
             nash_conv=mean(played.regrets.sum(axis=1)),
             household_payoffs=tuple(played.payoffs.mean(axis=0).tolist()),
             household_regrets=tuple(played.regrets.mean(axis=0).tolist()),
             system={name: _mean_where_defined(days) for name, days in played.figures.items()},
         )
+
+    def by_episode(self, played: Played) -> dict[str, Any]:
+        """Columns with an entry for each day."""
+        columns: dict[str, Any] = {"episode": np.arange(len(self.days))}
+        if (dates := self.toolkit.mechanism.dates_of(self.days)) is not None:
+            columns["date"] = dates.astype("datetime64[D]")
+        columns[self.yardstick.quantity] = played.quantity
+        if played.outcomes:
+            columns["payoff"] = self._of_players(played.payoffs)
+            columns["regret"] = self._of_players(played.regrets)
+            for name, figure in played.figures.items():
+                # A solo learner's own cost or saving can share its name with the whole market's.
+                is_taken = name in columns and self.rivals is not None
+                columns[f"system_{name}" if is_taken else name] = figure
+        return columns
+
+    def _of_players(self, by_household: Floats) -> Floats:
+        """By day, for a household that plays the policy."""
+        return by_household[:, self.config.learner] if self.rivals else by_household.mean(axis=1)
 
     def _quantity(self, row: Baseline, outcomes: list[Outcome]) -> Floats:
         if row.quantity:

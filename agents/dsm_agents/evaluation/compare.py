@@ -1,41 +1,63 @@
 """Plays learners and baselines through the same mechanism, on the same unseen days."""
 
-import os
+import logging
 from collections.abc import Collection, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-from dsm_agents.config import Config, ConfigLike, config_names, load_config
+from dsm_agents.config import Config
+from dsm_agents.config.environments import our_view
 from dsm_agents.evaluation.arena import Arena
+from dsm_agents.evaluation.games import GameLike, config_of_game, run_of
+from dsm_agents.evaluation.naming import GameName, fitting_games, other_game
 from dsm_agents.evaluation.scores import Evaluation
 from dsm_agents.output.console import progress_bar
 from dsm_agents.policies.loading import load_policy
-from dsm_agents.runs import Run
-from dsm_envs.core.policy import Policy
+from dsm_agents.policies.rivals import rivals_name
+from dsm_baselines.core.blind import BLIND_POLICIES
+from dsm_baselines.core.protocol import Baseline
+from dsm_envs.core.adapters import has_lost_its_normaliser, surroundings_for, surroundings_of
+from dsm_envs.core.policy import Policy, StatePolicy, view_played_by
+from dsm_envs.core.registry import find_mechanism
+from dsm_envs.core.settings import Split
 from dsm_envs.support.errors import InputError
+
+_log = logging.getLogger("dsm_envs")
+
+_OTHER_DATA = (
+    "The data or its split is not the one that the run was trained on, so nothing guarantees "
+    "that these days are unseen."
+)
+_SHARED_DAYS = (
+    "Version 0 trains on its validation days too, where they come from a series. Use a -v1 id, "
+    "or set hold_out_validation."
+)
 
 
 def evaluate(
-    run_or_config: ConfigLike,
+    run_or_config: GameLike,
     policy: Policy | Mapping[str, Policy] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
     baselines: Collection[str] | None = None,
+    split: Split = "test",
     progress: bool = False,
 ) -> Evaluation:
     """Score policies beside the baselines, on days that training and tuning never saw.
 
+    The game is an id, a config, a run or an environment. An id is played solo. An environment is
+    played as it was made: Gymnasium's solo, PettingZoo's in self-play, with its settings, rivals
+    and wrappers.
+
     A run folder's own model is the row `learned`. A single `policy` is the row `policy`, and a
     dictionary names its own rows. `baselines` picks some of them, and the two that define the
-    score are always there. `overrides` is as for `load_config`.
+    score are always there. `overrides` is as for `load_config`. To choose among policies or
+    settings, use the `validation` split.
     """
     named = dict(policy) if isinstance(policy, Mapping) else {}
     if not isinstance(policy, Mapping | None):
         named = {"policy": policy}
-    notes: list[str] = []
-    if isinstance(run_or_config, str | os.PathLike) and _is_folder(run_or_config):
-        run = Run.open(run_or_config)
-        config = load_config(run.config_path, overrides)
+    config, notes = config_of_game(run_or_config, overrides), []
+    if run := run_of(run_or_config):
         if "learned" in named:
             raise InputError("'learned' is the run's own model. Give your policy another name.")
         named = {"learned": load_policy(run), **named}
@@ -43,56 +65,53 @@ def evaluate(
             run.changed_data(config)
             or config.settings().test_from != run.config.settings().test_from
         ):
-            notes.append(
-                "The data or its split is not the one that the run was trained on, so nothing "
-                "guarantees that these days are unseen."
-            )
-    else:
-        config = load_config(run_or_config, overrides)
-    return Comparison(config, baselines).compare(named, notes, progress)
-
-
-def _is_folder(origin: str | os.PathLike[str]) -> bool:
-    path = Path(origin)
-    # A folder that merely shares a config's name does not hide that config.
-    return Run(path).exists or (path.is_dir() and os.fspath(origin) not in config_names())
+            notes.append(_OTHER_DATA)
+    env = run_or_config if our_view(run_or_config) else None
+    return Comparison(config, baselines, split, env).compare(named, notes, progress)
 
 
 class Comparison:
-    """A config's test days and baselines. Making one refuses whatever `compare` could not do."""
+    """A config's days and baselines. Making one refuses whatever `compare` could not do.
 
-    def __init__(self, config: Config, baselines: Collection[str] | None = None) -> None:
-        self._arena = Arena(config, "test", config.evaluation.episodes)
+    `env` has the other libraries' wrappers that policies play through.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        baselines: Collection[str] | None = None,
+        split: Split = "test",
+        env: Any = None,
+    ) -> None:
+        self._arena, self._env = Arena(config, split, config.evaluation.episodes), env
         chosen = config.evaluation.baselines if baselines is None else baselines
         self._arena.check_baselines(chosen)
         self._chosen = self._arena.baseline_names if chosen is None else chosen
+        self._game = GameName.of(config, self._arena.toolkit)
 
     def compare(
         self, policies: Mapping[str, Policy], notes: Sequence[str] = (), progress: bool = False
     ) -> Evaluation:
-        arena = self._arena
+        arena, game = self._arena, self._game
         config, toolkit, yardstick = arena.config, arena.toolkit, arena.yardstick
-        mechanism = toolkit.mechanism
         for name in set(policies) & set(arena.baseline_names):
             raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")
+        warnings = self._warnings(policies)
+        rows = {name: self._entrant(name, policy) for name, policy in policies.items()}
+        for warning in warnings:
+            _log.warning(warning)
         with progress_bar("Evaluating", progress) as advance:
-            rows = {name: arena.entrant(policy) for name, policy in policies.items()}
             played = arena.play(rows | arena.baselines(self._chosen), advance)
 
         outcomes = {name: row.outcomes for name, row in played.items()}
         pictured = dict.fromkeys([*list(policies)[:1], yardstick.reference, yardstick.status_quo])
         shown = [name for name in pictured if outcomes[name]][:2]
         final_states = {name: outcomes[name][0].final_state for name in shown}
-        if config.rivals:
-            notes = [
-                *notes,
-                f"The rivals play {config.rivals}. Baselines that are tuned on training days were "
-                "tuned against the usual rivals.",
-            ]
+        findings = toolkit.findings(outcomes, config.scored_as)
         return Evaluation(
-            mechanism=config.mechanism,
+            mechanism=find_mechanism(config.mechanism).name,
             arrangement=config.arrangement,
-            n_households=mechanism.n_households,
+            n_households=toolkit.mechanism.n_households,
             episodes=len(arena.days),
             seed=config.evaluation.seed,
             quantity=yardstick.quantity,
@@ -101,6 +120,64 @@ class Comparison:
             reference=yardstick.reference,
             regret_kind=toolkit.regret_kind,
             policies={name: arena.result(row, played) for name, row in played.items()},
-            notes=(*toolkit.findings(outcomes, config.scored_as), *mechanism.notes, *notes),
+            notes=(*findings, *toolkit.mechanism.notes, *warnings, *self._notes(), *notes),
             plot=lambda figure: toolkit.plot_comparison(figure, final_states),
+            game=game.env_id,
+            settings=game.changes,
+            rivals=game.rivals,
+            learner=game.learner,
+            wrappers={
+                name: self._wrappers(played[name].row, policies.get(name))
+                for name in played
+                if name in policies or name in BLIND_POLICIES
+            },
+            split=arena.split,
+            by_episode={name: arena.by_episode(row) for name, row in played.items()},
         )
+
+    def _entrant(self, name: str, policy: Policy) -> Baseline:
+        try:
+            return self._arena.entrant(policy, self._env)
+        except InputError as error:
+            advice = other_game(name, policy, self._game)
+            advice = advice or fitting_games(policy, self._arena.config.mechanism)
+            raise InputError(f"{error} {advice}" if advice else str(error)) from None
+
+    def _warnings(self, policies: Mapping[str, Policy]) -> list[str]:
+        found = []
+        for name, policy in policies.items():
+            if name != "learned":  # a run is given another game only on purpose
+                found.append(other_game(name, policy, self._game))
+            if self._env is None and has_lost_its_normaliser(policy):
+                found.append(
+                    f"{name} was trained under VecNormalize, and was loaded without it. If that "
+                    "scaled observations, this score is wrong: load the model with "
+                    "env=VecNormalize.load(PATH, env)."
+                )
+        return list(filter(None, found))
+
+    def _notes(self) -> list[str]:
+        arena, notes = self._arena, []
+        if arena.config.rivals is not None:
+            usual = rivals_name(arena.config.model_copy(update={"rivals": None}), arena.toolkit)
+            if usual != self._game.rivals:
+                notes.append(
+                    f"The rivals play {self._game.rivals}. Baselines with tuned constants were "
+                    f"tuned against the usual rivals, {usual}."
+                )
+        if arena.split == "validation" and not arena.wrapped.settings.hold_out_validation:
+            notes.append(_SHARED_DAYS)
+        if skipped := surroundings_of(self._env).skipped:
+            notes.append(
+                f"Whatever {' and '.join(skipped)} did to observations or actions was not done "
+                "here. To have it count, write it as a dsm_envs.Wrapper."
+            )
+        return notes
+
+    def _wrappers(self, row: Baseline, policy: Policy | None) -> tuple[str, ...]:
+        """Innermost first: ours, then other libraries'."""
+        view = (row.policy and view_played_by(row.policy)) or self._arena.wrapped
+        ours = find_mechanism(self._arena.config.mechanism).wrap_of(view)
+        if policy is None or isinstance(policy, StatePolicy):
+            return tuple(ours) if policy is None else ()
+        return (*ours, *surroundings_for(policy, self._env).applied)

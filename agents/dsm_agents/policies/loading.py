@@ -3,7 +3,9 @@
 import os
 from typing import Any
 
+from dsm_agents.output.files import to_json
 from dsm_agents.runs import Run
+from dsm_envs.core.policy import ByHousehold
 from dsm_envs.support.errors import require_extra
 
 
@@ -17,4 +19,9 @@ def load_policy(run: str | os.PathLike[str]) -> Any:
     require_extra("stable_baselines3", "train", "loading a trained model")
     from dsm_agents.policies.archives import trained_policy
 
-    return trained_policy(folder)
+    policy = trained_policy(folder)
+    trained_on = to_json(folder.config.resolved())
+    for model in policy.policies if isinstance(policy, ByHousehold) else [policy]:
+        # As text, so that a model that is saved again names none of our classes for it.
+        vars(model)["trained_on"] = trained_on
+    return policy

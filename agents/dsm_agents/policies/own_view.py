@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.registry import find_mechanism, wrapped
-from dsm_envs.core.wrapper import Wrapper
+from dsm_envs.core.registry import find_mechanism
+from dsm_envs.core.wrapper import behind
 from dsm_envs.support.errors import InputError
 
 
@@ -24,9 +24,4 @@ class OwnView:
                 f"the policy was trained on {spec.name}, and this market is a "
                 f"{type(view).__name__}. Use a run of the same mechanism."
             )
-        view = wrapped(spec, view, self.wrap)
-        return market if _wrappers(market) == _wrappers(view) else view
-
-
-def _wrappers(view: AnyMechanism) -> list[Any]:
-    return [(type(view), view.options), *_wrappers(view.inner)] if isinstance(view, Wrapper) else []
+        return behind(market, spec.layers(self.wrap))

@@ -4,7 +4,6 @@ from typing import Any
 
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.tracking.log import RunLog
-from dsm_envs.support.arrays import Floats
 from dsm_envs.support.errors import InputError, require_extra, shortened
 
 require_extra("stable_baselines3", "train", "the callback")
@@ -60,12 +59,7 @@ class TrackingCallback(BaseCallback):
     def _measure(self) -> None:
         self._measured_at = self.num_timesteps
         if self._monitor:
-            self._log.metrics(self._monitor.measure(self._act), self.num_timesteps)
-
-    def _act(self, observations: Floats) -> Any:
-        normaliser = self.model.get_vec_normalize_env()
-        seen = normaliser.normalize_obs(observations) if normaliser else observations
-        return self.model.predict(seen, deterministic=True)[0]
+            self._log.metrics(self._monitor.measure(self.model), self.num_timesteps)
 
 
 class _Forwarder(KVWriter):

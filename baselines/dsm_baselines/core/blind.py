@@ -50,11 +50,11 @@ def tune_constant(
     arrangement: Arrangement,
     rng: np.random.Generator,
 ) -> ConstantPolicy:
-    """The best single action that a cross-entropy search finds on the training days.
+    """The best single action that a cross-entropy search finds on the `tuning_days`.
 
     It starts from the better of the flat actions and the status quo's usual one.
     """
-    training = type(baselines)(baselines.training_mechanism())
+    training = type(baselines)(baselines.tuning_mechanism())
     mechanism, yardstick = training.mechanism, training.yardstick(arrangement)
     rivals = default_rivals(training, arrangement)
     episodes = max(8, min(_TUNING_DAYS, training.tuning_household_days // mechanism.n_households))
@@ -67,6 +67,7 @@ def tune_constant(
             days.take(day),
             lambda rows: ConstantPolicy(wrapped, actions[which[rows]]),
             rivals,
+            learner=baselines.learner,
         )
         means = yardstick.measure(outcome).reshape(len(actions), -1).mean(axis=1)
         return -means if yardstick.lower_is_better else means

@@ -8,7 +8,7 @@ import numpy as np
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement, Outcome
 from dsm_envs.core.actions import no_actions, play_round
 from dsm_envs.core.mechanism import AnyMechanism, Transition
-from dsm_envs.core.policy import StatePolicy, StatusQuo, fill_seats
+from dsm_envs.core.policy import StatePolicy, fill_seats
 from dsm_envs.support.arrays import Batch, Floats, Ints
 
 Regret = Callable[[Any, Floats, Transition[Any]], Floats]
@@ -20,21 +20,25 @@ def play_episodes(
     policy: StatePolicy | Callable[[Ints], StatePolicy],
     rivals: StatePolicy | None,
     regret: Regret | None = None,
+    learner: int = 0,
 ) -> Outcome:
-    """Play every copy to its end: `policy` in the first seat, or without `rivals` in all.
+    """Play every copy to its end: `policy` in the seat `learner`, or without `rivals` in all.
 
     A policy that differs by copy is a function of the indices of those still running.
     """
     shape = (len(opening), mechanism.n_households)
     payoffs, regrets = np.zeros(shape), np.zeros(shape)
-    own_seats = np.arange(shape[1]) < (1 if rivals else shape[1])
+    own_seats = (np.arange(shape[1]) == learner) | (rivals is None)
+    for remembering in (policy, rivals):
+        if isinstance(remembering, StatePolicy):
+            remembering.begin(np.ones(len(opening), dtype=bool))
     final = state = opening
     running = np.arange(len(opening))
     while len(running):
         movers, actions = mechanism.movers(state), no_actions(mechanism, len(running))
         if rivals:
-            fill_seats(rivals, state, movers & ~own_seats, actions)
-        player = policy if isinstance(policy, StatePolicy) else policy(running)
+            fill_seats(rivals.among(running), state, movers & ~own_seats, actions)
+        player = policy.among(running) if isinstance(policy, StatePolicy) else policy(running)
         fill_seats(player, state, movers & own_seats, actions)
         transition = play_round(mechanism, state, actions)
         payoffs[running] += transition.rewards
@@ -46,15 +50,12 @@ def play_episodes(
         elif ended.any():
             final = final.put(running[ended], state.take(np.flatnonzero(ended)))
             state, running = state.take(np.flatnonzero(~ended)), running[~ended]
-    return Outcome(final, payoffs, regrets, mechanism.system_figures(final))
+    return Outcome(final, payoffs, regrets, mechanism.system_figures(final), learner)
 
 
 def default_rivals(baselines: AnyBaselines, arrangement: Arrangement) -> StatePolicy | None:
     """What the other households play. None in self-play."""
-    if arrangement == "self_play":
-        return None
-    name = baselines.yardstick(arrangement).rivals
-    return baselines.baselines(arrangement)[name].policy if name else StatusQuo(baselines.mechanism)
+    return baselines.solo_rivals() if arrangement == "solo" else None
 
 
 def draw_days(mechanism: AnyMechanism, rng: np.random.Generator, episodes: int) -> Batch:

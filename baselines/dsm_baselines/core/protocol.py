@@ -2,16 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 
+from dsm_baselines.core.deviations import Deviations, FromRegret
 from dsm_baselines.core.reproduction import PaperOptions, Progress, Reproduction
 from dsm_envs.core.mechanism import AnyMechanism, Transition
-from dsm_envs.core.policy import StatePolicy
+from dsm_envs.core.policy import StatePolicy, StatusQuo
 from dsm_envs.core.settings import Model
 from dsm_envs.support.arrays import Batch, Bools, Floats
+from dsm_envs.support.errors import InputError
 from dsm_envs.support.plotting import MONEY
 
 if TYPE_CHECKING:
@@ -34,7 +36,12 @@ class Baseline:
     quantity: Callable[[Any], Floats] | None = None
     """From opening states to the scored quantity of each."""
     is_bound: bool = False
-    """It sees more than a household can, so it is no rival."""
+    """No policy can beat it on the scored quantity. A bound is informed too."""
+    is_informed: bool = False
+    """It sees more than a household can."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_informed", self.is_informed or self.is_bound)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +54,8 @@ class Outcome:
     regrets: Floats
     """`[episodes, households]`"""
     figures: Mapping[str, Floats]
+    learner: int = 0
+    """The household of a solo learner."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +100,12 @@ class Baselines(ABC, Generic[MechanismT]):
     regret_kind: str
     """What the regret knows and how exact it is, in words for the output."""
 
+    learner: int = 0
+    """The household of a solo learner."""
+
+    given_rivals: StatePolicy | None = None
+    """Those that a solo learner meets, where they are not the game's own. See `solo_rivals`."""
+
     def __init__(self, mechanism: MechanismT) -> None:
         self.mechanism = mechanism
 
@@ -109,6 +124,17 @@ class Baselines(ABC, Generic[MechanismT]):
         An episode's regret is the sum over its steps. A game that is judged by where it
         ends returns 0 until `transition.ended`.
         """
+
+    def deviations(self) -> Deviations | FromRegret | None:
+        """How exploitability is found. With None, only a trained deviator can show any."""
+        return None
+
+    def instance_of(self, state: Any) -> dict[str, Any]:
+        """The first copy's opening state, as the content of an instance file."""
+        raise InputError(
+            f"{type(self).__name__} cannot write an episode as an instance. Give it a method "
+            "instance_of."
+        )
 
     def findings(
         self, outcomes: Mapping[str, Sequence[Outcome]], arrangement: Arrangement
@@ -137,10 +163,36 @@ class Baselines(ABC, Generic[MechanismT]):
 
     def training_mechanism(self) -> MechanismT:
         """The same settings on the training days: all that a baseline may be fitted on."""
-        settings = self.mechanism.settings
-        if settings.split == "train":
-            return self.mechanism
-        return type(self.mechanism)(settings.model_copy(update={"split": "train"}))
+        return self.mechanism.on_split("train")
+
+    @property
+    def tuning_days(self) -> str:
+        """In words. Version 0 holds no days out of training, and keeps to those."""
+        return "validation days" if self.mechanism.settings.hold_out_validation else "training days"
+
+    def tuning_mechanism(self) -> MechanismT:
+        """The same settings on the `tuning_days`, on which a baseline's constants are chosen."""
+        holds_out = self.mechanism.settings.hold_out_validation
+        return self.mechanism.on_split("validation" if holds_out else "train")
+
+    def game_yardstick(self, arrangement: Arrangement) -> Yardstick:
+        """`yardstick`, with the game's own rivals and reference where these settings offer them."""
+        usual, game = self.yardstick(arrangement), self.mechanism.game
+        if game is None or arrangement != "solo":
+            return usual
+        offered = self.baselines(arrangement)
+        return replace(
+            usual,
+            rivals=game.rivals if game.rivals is None or game.rivals in offered else usual.rivals,
+            reference=game.reference if game.reference in offered else usual.reference,
+        )
+
+    def solo_rivals(self) -> StatePolicy:
+        """What the others play beside a solo learner. Ask when acting, not in `baselines`."""
+        if self.given_rivals is not None:
+            return self.given_rivals
+        name = self.game_yardstick("solo").rivals
+        return (name and self.baselines("solo")[name].policy) or StatusQuo(self.mechanism)
 
 
 AnyBaselines = Baselines[Any]
@@ -148,12 +200,12 @@ AnyBaselines = Baselines[Any]
 
 def own_payoff(outcome: Outcome) -> Floats:
     """A yardstick's measure: the solo learner's payoff."""
-    return outcome.payoffs[:, 0]
+    return outcome.payoffs[:, outcome.learner]
 
 
 def own_cost(outcome: Outcome) -> Floats:
     """A yardstick's measure: the solo learner's cost."""
-    return -outcome.payoffs[:, 0]
+    return -outcome.payoffs[:, outcome.learner]
 
 
 def system_figure(name: str) -> Callable[[Outcome], Floats]:

@@ -49,7 +49,7 @@ class RebateBaselines(Baselines[RebateGame]):
         settings, games = self.mechanism.settings, self._games
 
         def equilibrium(description: str, which: str) -> Baseline:
-            return Baseline(description, Equilibrium(games, which), is_bound=True)
+            return Baseline(description, Equilibrium(games, which), is_informed=True)
 
         offered = {
             "passive": Baseline("no effort", StatusQuo(self.mechanism)),

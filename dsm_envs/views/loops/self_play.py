@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsm_envs.core.actions import no_actions, play_round
+from dsm_envs.core.actions import play_round
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.policy import Policy, as_state_policy, fill_seats
-from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.core.policy import Policy, as_state_policy
+from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.errors import InputError
 from dsm_envs.views.info import select, step_info
 from dsm_envs.views.loops.row_play import RowPlay, RowStep
@@ -35,22 +35,24 @@ class SelfPlay(RowPlay):
         self._rivals, self.tries = as_state_policy(mechanism, rivals), tries
         self.rows_per_copy = 1 if mechanism.in_turn else int(self._is_member.sum())
 
-    def seat(self, row: int) -> tuple[int, int]:
-        copies, households = self._seats
-        return int(copies[row % len(copies)]), int(households[row % len(copies)])
+    @property
+    def members(self) -> Bools:
+        return self._is_member
 
-    def reset(self, rng: np.random.Generator, copies: int) -> None:
+    @property
+    def seats(self) -> tuple[Ints, Ints]:
+        return self._seats
+
+    def reset(self, rng: np.random.Generator, copies: int, dates: Ints | None = None) -> None:
         self._terminated, self._truncated = np.zeros((2, copies), dtype=bool)
-        self.restart(rng, np.ones(copies, dtype=bool))
+        self.restart(rng, np.ones(copies, dtype=bool), dates)
 
-    def restart(self, rng: np.random.Generator, which: Bools) -> None:
+    def restart(self, rng: np.random.Generator, which: Bools, dates: Ints | None = None) -> None:
         """An episode that the rivals end before any member has moved is drawn again."""
         for _ in range(_MAX_REDRAWS):
             if not which.any():
                 return
-            fresh = self.mechanism.draw(rng, int(which.sum()))
-            self._state = fresh if which.all() else self.state.put(np.flatnonzero(which), fresh)
-            self._begin(which)
+            self._open(rng, which, dates)
             which = which & (self._terminated | self._truncated)
         members = np.flatnonzero(self._is_member).tolist()
         raise InputError(f"groups: households {members} never get a turn. Join them to others.")
@@ -61,7 +63,7 @@ class SelfPlay(RowPlay):
 
     def step(self, actions: Floats) -> RowStep:
         mechanism, state, copies = self.mechanism, self.state, len(self.state)
-        seats, joint = self._seats, self._rivals_moves(state)
+        seats, joint = self._seats, self._rivals_moves(state, np.arange(copies))
         row_copies = np.tile(seats[0], self.tries)
         if self.tries > 1:
             again = np.tile(np.arange(copies), self.tries)
@@ -95,12 +97,6 @@ class SelfPlay(RowPlay):
         self._terminated[fresh] = self._truncated[fresh] = False
         self._take_seats()
 
-    def _rivals_moves(self, state: Batch) -> Floats:
-        joint = no_actions(self.mechanism.unwrapped, len(state))
-        if not self._is_member.all():
-            fill_seats(self._rivals, state, self.mechanism.movers(state) & ~self._is_member, joint)
-        return joint
-
     def _take_seats(self) -> None:
         copies = np.arange(len(self.state))
         if not self.mechanism.in_turn:
@@ -109,7 +105,9 @@ class SelfPlay(RowPlay):
             return
         while len(waiting := self._at_rivals_turn()):
             state = self.state.take(waiting)
-            transition = play_round(self.mechanism.unwrapped, state, self._rivals_moves(state))
+            transition = play_round(
+                self.mechanism.unwrapped, state, self._rivals_moves(state, waiting)
+            )
             self._state = self.state.put(waiting, transition.state)
             self._terminated[waiting] = transition.terminated
             self._truncated[waiting] = transition.truncated

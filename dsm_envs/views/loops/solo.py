@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsm_envs.core.actions import no_actions, play_round
+from dsm_envs.core.actions import play_round
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.policy import Policy, as_state_policy, fill_seats
+from dsm_envs.core.policy import Policy, as_state_policy
 from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.support.errors import InputError
 from dsm_envs.views.info import Info, select, step_info
@@ -29,12 +29,17 @@ class SoloPlay(RowPlay):
         self._unpaid: dict[str, Floats] = {}
         self._rivals, self._among_status_quo = as_state_policy(mechanism, rivals), rivals is None
 
-    def seat(self, row: int) -> tuple[int, int]:
-        return row, self.learner
+    @property
+    def members(self) -> Bools:
+        return np.arange(self.mechanism.n_households) == self.learner
+
+    @property
+    def seats(self) -> tuple[Ints, Ints]:
+        copies = np.arange(len(self.state))
+        return copies, np.full_like(copies, self.learner)
 
     def observe(self) -> Floats:
-        copies = np.arange(len(self.state))
-        return self.mechanism.observe_seats(self.state, copies, np.full_like(copies, self.learner))
+        return self.mechanism.observe_seats(self.state, *self.seats)
 
     def step(self, actions: Floats) -> RowStep:
         """Play the learner's `[copies, action size]`. Copies that have ended stay as they are."""
@@ -55,6 +60,8 @@ class SoloPlay(RowPlay):
             self._terminated, self._truncated = ~fresh, ~fresh
             self._unpaid = {}
         self._terminated[fresh] = self._truncated[fresh] = False
+        for money in self._unpaid.values():
+            money[fresh] = 0.0
         self._play_rivals_turns()
 
     def _play_rivals_turns(self) -> None:
@@ -65,28 +72,24 @@ class SoloPlay(RowPlay):
                 return
             self._play(waiting, None)
 
-    def _rivals_actions(self, state: Batch, seats: Bools) -> Floats:
-        """Only the entries at `seats` count."""
+    def _rivals_moves(self, state: Batch, copies: Ints) -> Floats:
         rules = self.mechanism.unwrapped
-        if self._among_status_quo and not rules.in_turn and seats.any():
-            # It comes for all seats at once, and picking these out would copy it twice more.
+        if self._among_status_quo and not rules.in_turn and rules.n_households > 1:
+            # It comes for all seats at once, and picking the rivals' out would copy it twice more.
             return rules.status_quo(state).astype(np.float32).astype(np.float64)
-        actions = no_actions(rules, len(state))
-        fill_seats(self._rivals, state, seats, actions)
-        return actions
+        return super()._rivals_moves(state, copies)
 
     def _play(self, copies: Ints, learner_actions: Floats | None) -> Info:
         """One step of the mechanism in these copies. Returns the learner's details."""
         everywhere = len(copies) == len(self.state)
         state = self.state if everywhere else self.state.take(copies)
         rules = self.mechanism.unwrapped
-        is_rival = np.arange(self.mechanism.n_households) != self.learner
-        actions = self._rivals_actions(state, self.mechanism.movers(state) & is_rival)
+        actions = self._rivals_moves(state, copies)
         is_clipped = np.zeros(len(copies), dtype=bool)
         if learner_actions is not None:
             if self.mechanism.translates:
                 is_clipped |= (np.abs(learner_actions) > 1).any(axis=-1)
-                seats = np.tile(~is_rival, (len(copies), 1))
+                seats = np.tile(self.members, (len(copies), 1))
                 learner_actions = self.mechanism.lower(state, seats, learner_actions).astype(
                     np.float32
                 )

@@ -1,0 +1,56 @@
+"""`dsm evaluate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import dsm_agents
+from dsm_agents.cli import display
+from dsm_agents.cli.community import Households, Instance
+from dsm_agents.cli.options import (
+    AsJson,
+    Assignments,
+    given,
+    parse_assignments,
+    with_series_options,
+)
+from dsm_agents.output.files import to_csv, write_atomically
+
+
+@with_series_options
+def evaluate(
+    run_or_config: Annotated[
+        str, typer.Argument(help="A run folder, an id, a config's name or a YAML file.")
+    ],
+    assignments: Assignments = None,
+    episodes: Annotated[int | None, typer.Option(help="How many unseen episodes.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Of the draws within the split.")] = None,
+    split: Annotated[str, typer.Option(help="test, or validation for making choices.")] = "test",
+    baseline: Annotated[list[str] | None, typer.Option(help="Only these. May be repeated.")] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a row for each policy and episode.")
+    ] = None,
+    households: Households = None,
+    instance: Instance = None,
+    as_json: AsJson = False,
+    *,
+    files: dict[str, Any],
+) -> None:
+    """Compare a run's policy and the baselines on the same unseen days."""
+    days = given(**{"evaluation.episodes": episodes, "evaluation.seed": seed})
+    own = given(households=households, instance=instance)
+    result = dsm_agents.evaluate(
+        run_or_config,
+        overrides={**parse_assignments(assignments), **files, **days, **own},
+        baselines=baseline,
+        split=split,  # type: ignore[arg-type]
+        progress=True,
+    )
+    # First, so that a file that cannot be written does not cost the result.
+    display.show(result.to_dict(), str(result), as_json)
+    if csv:
+        table = result.to_frame()
+        if "date" in table:
+            table["date"] = table["date"].dt.date
+        write_atomically(csv, to_csv(table.to_dict("records")), option="--csv")
