@@ -3,8 +3,11 @@
 import csv
 import io
 import json
+import logging
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,21 +19,67 @@ from dsm_envs.support.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PATIENCE_S = 3.0
+"""How long a write waits for another program to let go of the file."""
+
 # A spreadsheet runs a cell that begins with one of these, also after blanks.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I | re.ASCII)
 # Where the locale splits cells at semicolons or tabs, a cell can begin inside our text.
 _AFTER_SEPARATOR = re.compile(r"(?<=[;\t\n])(?=[ \"]*[=+\-@])")
 
+_log = logging.getLogger("dsm_envs")
 
-def write_atomically(path: Path, content: str | bytes, option: str = "--out") -> None:
+
+class WriteError(InputError):
+    """`fault` is the message without its advice, for a caller that has better."""
+
+    fault: str
+
+    @classmethod
+    def of(cls, path: Path, error: OSError, option: str = "--out") -> "WriteError":
+        fault = f"{path}: cannot be written ({error.strerror or error})."
+        refusal = cls(f"{fault} Choose another place with {option}.")
+        refusal.fault = fault
+        return refusal
+
+
+class Dispensable:
+    """A write that is repeated as work goes on, and whose failure must not end that work."""
+
+    def __init__(self, consequence: str) -> None:
+        self._consequence, self.has_failed = consequence, False
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Warns of the first failure in a row."""
+        try:
+            yield
+        except WriteError as error:
+            if not self.has_failed:
+                _log.warning("%s %s", error.fault, self._consequence)
+            self.has_failed = True
+        else:
+            self.has_failed = False
+
+
+def write_atomically(
+    path: Path, content: str | bytes, option: str = "--out", patience_s: float = PATIENCE_S
+) -> None:
     """`option` is the flag with which the user chose the place."""
     try:
-        replace_file(path, content.encode() if isinstance(content, str) else content)
+        replace_file(path, content.encode() if isinstance(content, str) else content, patience_s)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Choose another place with {option}."
-        ) from None
+        raise WriteError.of(path, error, option) from None
+
+
+def set_aside(path: Path) -> Path:
+    """Rename a damaged file, so that it is neither in the way nor lost."""
+    names = (path.with_suffix(f".damaged-{number}{path.suffix}") for number in count(1))
+    try:
+        return path.rename(next(name for name in names if not name.exists()))
+    except OSError as error:
+        raise WriteError.of(path, error) from None
 
 
 def to_json(data: Any) -> str:

@@ -8,7 +8,6 @@ from torch import nn
 
 from dsm_agents.config.hyperparameters import PPOSettings, TrainSettings
 from dsm_agents.policies import networks
-from dsm_agents.policies.tries import SharedTriesPolicy, TriesPolicy
 from dsm_envs.core.layout import Layout
 from dsm_envs.support.errors import InputError
 
@@ -41,8 +40,6 @@ def network_of(train: TrainSettings, layout: Layout) -> tuple[Any, dict[str, Any
         options["features_extractor_class"] = networks.Standardiser
     if shared:
         options |= _shared_columns(layout) | {"neighbours": train.neighbours}
-    if train.tries > 1:
-        return SharedTriesPolicy if shared else TriesPolicy, {**options, "tries": train.tries}
     dense = MODEL_TYPES[train.algorithm].policy_aliases["MlpPolicy"]
     return _SHARED_POLICIES[train.algorithm] if shared else dense, options
 

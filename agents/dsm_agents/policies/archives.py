@@ -1,5 +1,6 @@
 """Saving and loading Stable-Baselines3 models."""
 
+import copy
 import io
 import json
 import os
@@ -12,9 +13,11 @@ from typing import IO, Any
 import torch
 
 from dsm_agents.config import Config
+from dsm_agents.output.commands import dsm_command
 from dsm_agents.policies.architectures import MODEL_TYPES, network_of
 from dsm_agents.policies.groups import by_group
 from dsm_agents.policies.own_view import OwnView
+from dsm_agents.policies.tries import ordinary_attributes
 from dsm_agents.runs import Run
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import Policy
@@ -27,6 +30,9 @@ _NORMALISATION = "normalisation.json"
 def archive_of(model: Any, members: Mapping[str, bytes] | None = None) -> bytes:
     """An archive that the algorithm's `load` opens as it is, with further `members`."""
     archive, statistics = io.BytesIO(), {}
+    if "tries" in model.policy_kwargs:
+        model = copy.copy(model)
+        vars(model).update(ordinary_attributes(model))
     model.save(archive, exclude=["_last_obs", "_last_original_obs"])
     if (env := model.get_vec_normalize_env()) is not None:
         names = ("mean", "var", "count")
@@ -39,14 +45,15 @@ def archive_of(model: Any, members: Mapping[str, bytes] | None = None) -> bytes:
 
 
 @contextmanager
-def loading(path: Path) -> Iterator[None]:
+def _loading(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
     except Exception as error:  # zipfile, pickle and torch each raise their own
         raise InputError(
-            f"{path}: cannot be loaded ({error}). Restore it, or train again."
+            f"{path}: cannot be loaded ({error}). Restore it from a copy. To train it again in a "
+            f"new folder, run: {dsm_command('train', path.parent)}"
         ) from None
 
 
@@ -71,7 +78,7 @@ def restore_model(model: Any, archive: bytes, config: Config) -> None:
 def trained_policy(run: Run) -> Policy:
     config, models = run.config, []
     for path in run.finished_model_paths():
-        with loading(path):
+        with _loading(path):
             models.append(load_model(path, config))
         models[-1].view_of = OwnView(config.mechanism, config.wrap)
     return by_group(config.learning_households(), models)
@@ -88,7 +95,7 @@ def rebuilt_policy(folder: str | os.PathLike[str], market: AnyMechanism) -> Poli
     view = view_of(market)
     network_type, options = network_of(config.train, view.observation_layout)
     for path in run.finished_model_paths():
-        with loading(path), zipfile.ZipFile(path) as opened:
+        with _loading(path), zipfile.ZipFile(path) as opened:
             weights = torch.load(io.BytesIO(opened.read("policy.pth")), weights_only=True)
         if getattr(config.train.chosen, "use_sde", False):
             options["use_sde"] = True

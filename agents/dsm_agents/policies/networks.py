@@ -40,6 +40,9 @@ class Standardiser(FlattenExtractor):
 class _Splitter(nn.Module):
     """From flat observations to each entry's features, and those that all entries have."""
 
+    _entry_columns: Tensor
+    _common_columns: Tensor
+
     def __init__(
         self, entry_columns: list[list[int]], common_columns: list[int], neighbours: int
     ) -> None:
@@ -48,8 +51,10 @@ class _Splitter(nn.Module):
         shifts = torch.arange(-neighbours, neighbours + 1)
         # The first and the last entry stand in for those beyond the ends.
         around = (torch.arange(len(columns))[:, None] + shifts).clamp(0, len(columns) - 1)
-        self._entry_columns = columns[around].flatten()
-        self._common_columns = torch.tensor(common_columns, dtype=torch.long)
+        # As buffers they follow the model to a GPU, and an export finds them.
+        self.register_buffer("_entry_columns", columns[around].flatten(), persistent=False)
+        common = torch.tensor(common_columns, dtype=torch.long)
+        self.register_buffer("_common_columns", common, persistent=False)
         self.entries, self.entry_features = len(columns), columns[around][0].numel()
         self.common_features = len(common_columns)
 

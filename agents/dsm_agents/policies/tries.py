@@ -1,79 +1,70 @@
-"""PPO that judges an action against other tries of the same move, in place of a critic.
+"""A model that was trained with `tries` is saved and loaded as an ordinary one.
 
-Days differ far more than good and bad bids on one day do. A mechanism's step is pure, so the same
-move can be played several times, and the day's luck cancels exactly. This is the leave-one-out
-baseline of Kool, van Hoof and Welling (2019). The network runs once for all tries of a move.
-
-Saved models name these classes by this module's path, so a move needs a line in `FORMER_PATHS`.
+Models of version 0.1.0 name the three classes here, so a move needs a line in `FORMER_PATHS`.
 """
 
-from collections.abc import Generator
+import inspect
 from typing import Any
 
-import numpy as np
-import torch
+from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.buffers import RolloutBuffer
 from stable_baselines3.common.policies import ActorCriticPolicy
-from stable_baselines3.common.type_aliases import RolloutBufferSamples
-from torch import Tensor
 
 from dsm_agents.policies.networks import SharedPolicy
 
+# Training's rollouts are a few steps of thousands of rows. On one environment they would be a few
+# samples, with no other tries to cancel their luck, and each update would be noise.
+_ROLLOUT = {"n_steps": 2048, "batch_size": 256, "n_epochs": 4}
+_MOST_LEARNING_RATE = 1e-4
 
-class TriesBuffer(RolloutBuffer):
-    """Rows are ordered by try. A batch holds each move's observation once, and all its tries."""
 
-    def __init__(self, *args: Any, tries: int, **kwargs: Any) -> None:
-        self.tries = tries
-        super().__init__(*args, **kwargs)
-
-    def compute_returns_and_advantage(self, last_values: Tensor, dones: np.ndarray) -> None:
-        rewards = self.rewards.reshape(self.buffer_size, self.tries, -1)
-        others = (rewards.sum(axis=1, keepdims=True) - rewards) / (self.tries - 1)
-        self.advantages = (rewards - others).reshape(self.rewards.shape)
-
-    def get(self, batch_size: int | None = None) -> Generator[RolloutBufferSamples, None, None]:
-        moves_per_step = self.n_envs // self.tries
-        order = np.random.permutation(self.buffer_size * moves_per_step)  # noqa: NPY002
-        at_once = batch_size // self.tries if batch_size else len(order)
-        for first in range(0, len(order), at_once):
-            steps, moves = np.divmod(order[first : first + at_once], moves_per_step)
-            rows = moves + moves_per_step * np.arange(self.tries)[:, None]
-            actions, log_probs, advantages = (
-                self.to_torch(values[steps, rows], copy=False).flatten(0, 1)
-                for values in (self.actions, self.log_probs, self.advantages)
-            )
-            seen, no_value = self.to_torch(self.observations[steps, moves]), 0 * advantages
-            yield RolloutBufferSamples(seen, actions, no_value, log_probs, advantages, no_value)
+def ordinary_attributes(model: Any) -> dict[str, Any]:
+    """What to change in a PPO with tries, for it to learn on without them."""
+    is_shared = issubclass(model.policy_class, SharedPolicy)
+    rate = model.learning_rate
+    return {
+        **_ROLLOUT,
+        "learning_rate": rate if callable(rate) else min(rate, _MOST_LEARNING_RATE),
+        "n_envs": 1,
+        "policy_class": SharedPolicy if is_shared else ActorCriticPolicy,
+        "policy_kwargs": {k: v for k, v in model.policy_kwargs.items() if k != "tries"},
+        "rollout_buffer_class": RolloutBuffer,
+        "rollout_buffer_kwargs": {},
+    }
 
 
 class TriesPolicy(ActorCriticPolicy):
-    """`predict` is that of any policy. Only learning knows of the tries."""
-
-    def __init__(self, *args: Any, tries: int, **kwargs: Any) -> None:
-        self._tries = tries
+    def __init__(self, *args: Any, tries: int = 1, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-
-    def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
-        normal = self._normal(obs[: len(obs) // self._tries])
-        actions = normal.sample((self._tries,))
-        log_probs = normal.log_prob(actions).sum(dim=-1)
-        return actions.flatten(0, 1), self.predict_values(obs), log_probs.flatten()
-
-    def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        normal = self._normal(obs)
-        log_probs = normal.log_prob(actions.view(self._tries, len(obs), -1)).sum(dim=-1)
-        return self.predict_values(actions), log_probs.flatten(), normal.entropy().sum(dim=-1)
-
-    def predict_values(self, obs: Any) -> Tensor:
-        return torch.zeros(len(obs), 1)
-
-    def _normal(self, observations: Tensor) -> Any:
-        return self.get_distribution(observations).distribution
-
-    def _get_constructor_parameters(self) -> dict[str, Any]:
-        return {**super()._get_constructor_parameters(), "tries": self._tries}
 
 
 class SharedTriesPolicy(TriesPolicy, SharedPolicy):
     pass
+
+
+class TriesBuffer(RolloutBuffer):
+    """Makes the model that is being loaded an ordinary one, before its policy is built."""
+
+    def __init__(
+        self, n_steps: int, *args: Any, n_envs: int, tries: int = 1, **kwargs: Any
+    ) -> None:
+        if model := _made_ordinary():
+            n_steps, n_envs = model.n_steps, model.n_envs
+        super().__init__(n_steps, *args, n_envs=n_envs, **kwargs)  # type: ignore[misc]
+
+
+def _made_ordinary() -> Any:
+    """The model of the `load` that is under way, if any. What its caller chose stands.
+
+    `load` has no hook, and shows a stored class nothing of the model, so it is found on the stack.
+    """
+    frame = inspect.currentframe()
+    while frame and frame.f_code is not BaseAlgorithm.load.__code__:
+        frame = frame.f_back
+    if frame is None or (model := frame.f_locals.get("model")) is None:
+        return None
+    chosen = {*frame.f_locals.get("kwargs", ()), *(frame.f_locals.get("custom_objects") or ())}
+    kept = chosen & {*_ROLLOUT, "learning_rate", "n_envs"} | ({"n_envs"} if model.env else set())
+    vars(model).update({k: v for k, v in ordinary_attributes(model).items() if k not in kept})
+    model._setup_lr_schedule()
+    return model

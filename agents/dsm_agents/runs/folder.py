@@ -1,22 +1,25 @@
 """The run folder: what a training run leaves behind, and how it is opened again."""
 
-import hashlib
+import json
 import os
 import platform
 import shlex
 import sys
+import zipfile
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from dsm_agents.config import Config, load_config
+from dsm_agents.output.commands import dsm_command
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.output.redaction import redacted_arguments
+from dsm_agents.runs import inputs
+from dsm_agents.runs.claims import check_empty
 from dsm_envs.support.documents import read_json
 from dsm_envs.support.errors import InputError
 
@@ -60,16 +63,12 @@ class Run:
 
     @classmethod
     def create(cls, path: Path, config: Config) -> "Run":
-        """Claim a new or empty folder."""
+        """Begin a run in a new or empty folder."""
         run = cls(path)
-        if run.exists and not cls.open(run).is_finished:
+        check_usable(path)
+        if run.exists:
             raise InputError(
-                f"{path}: holds an unfinished run. Add --resume, or choose another --out."
-            )
-        if path.exists() and (not path.is_dir() or any(path.iterdir())):
-            what = "a finished run" if run.exists else "other files"
-            raise InputError(
-                f"{path}: holds {what}, and is never overwritten. Choose another --out."
+                f"{path}: holds an unfinished run. Choose another --out. {resume_advice(path)}"
             )
         record = {
             "format_version": FORMAT_VERSION,
@@ -77,10 +76,10 @@ class Run:
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "command": shlex.join(redacted_arguments([Path(sys.argv[0]).name, *sys.argv[1:]])),
             "versions": {"python": platform.python_version(), **_versions()},
-            "data_sha256": data_digests(config),
+            "data_sha256": inputs.data_digests(config),
+            "rivals_sha256": inputs.rivals_digest(config),
         }
-        resolved = yaml.safe_dump(config.resolved(), sort_keys=False, allow_unicode=True)
-        write_atomically(run.config_path, resolved)
+        write_config(run, config)
         write_atomically(path / _RECORD, to_json(record))
         return run
 
@@ -93,7 +92,7 @@ class Run:
 
     @property
     def record(self) -> dict[str, Any]:
-        """The format version, the command, the packages' versions and the data's digests."""
+        """The format version, the command, the packages' versions and the inputs' digests."""
         record = read_json(self.path / _RECORD)
         if not isinstance(record, dict):
             raise InputError(f"{self.path / _RECORD}: damaged. Restore it from a copy.")
@@ -122,10 +121,11 @@ class Run:
         return [self.model_path, *(self.path / f"model_{index}.zip" for index in others)]
 
     def finished_model_paths(self) -> list[Path]:
-        if not self.model_path.is_file():
+        # A finished run cannot resume. Loading says what to do about a model that it has lost.
+        if not (self.model_path.is_file() or (self.exists and self.is_finished)):
             raise InputError(
                 f"{self.path}: training has not finished, so there is no model yet. "
-                f"Run: dsm train {shlex.quote(str(self.path))} --resume"
+                + resume_advice(self.path)
             )
         return self.model_paths
 
@@ -155,23 +155,62 @@ class Run:
     def changed_data(self, config: Config) -> list[str]:
         """The settings whose files in `config` are not those that the run was trained on."""
         trained_on = self.record.get("data_sha256", {})
-        return [name for name, now in data_digests(config).items() if trained_on.get(name) != now]
+        now = inputs.data_digests(config)
+        return [name for name in now if trained_on.get(name) != now[name]]
+
+    def warnings_for(self, config: Config) -> list[str]:
+        """Sentences on why the run's figures under `config` may not mean what they seem to."""
+        warnings, unseen = [], "so nothing guarantees that these days are unseen."
+        if changed := self.changed_data(config):
+            names = " and ".join(changed)
+            warnings.append(f"The data of {names} is not what the run was trained on, {unseen}")
+        if config.settings().test_from != self.config.settings().test_from:
+            warnings.append(f"The split is not the one that the run was trained with, {unseen}")
+        met, now = self.record.get("rivals_sha256"), inputs.rivals_digest(config)
+        if met and now and met != now:
+            warnings.append(
+                f"The run in {config.rivals} is not the one that this run was trained against."
+            )
+        # TD3 updates its policy once in that many updates.
+        needed = getattr(self.config.train.chosen, "policy_delay", 1)
+        if any(_updates(path) in range(needed) for path in self.model_paths):
+            warnings.append(
+                "The run ended before it updated its policy, so `learned` is an untrained network."
+            )
+        return warnings
 
 
-def new_folder(name: str) -> Path:
-    """One under `runs` that does not exist yet."""
-    stem = f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
-    folders = (Path("runs", stem + (f"-{number}" if number > 1 else "")) for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
+def check_usable(folder: Path) -> None:
+    """Refuses a folder that is neither new, nor empty, nor an unfinished run's."""
+    if not Run(folder).exists:
+        check_empty(folder)
+    elif Run.open(folder).is_finished:
+        raise InputError(
+            f"{folder}: holds a finished run, and is never overwritten. Choose another --out."
+        )
 
 
-def data_digests(config: Config) -> dict[str, str]:
-    digests = {}
-    for name, source in config.sources().items():
-        if source.path is not None and source.path.is_file():
-            with source.path.open("rb") as file:
-                digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    return digests
+def recorded_digests(run: Run) -> dict[str, str]:
+    """Of the inputs that the run began with. Version 0.1.0 recorded none of its rivals."""
+    return inputs.by_setting(run.record.get("data_sha256", {}), run.record.get("rivals_sha256"))
+
+
+def write_config(run: Run, config: Config) -> None:
+    resolved = yaml.safe_dump(config.resolved(), sort_keys=False, allow_unicode=True)
+    write_atomically(run.config_path, resolved)
+
+
+def resume_advice(folder: Path) -> str:
+    return f"To go on, run: {dsm_command('train', folder, '--resume')}"
+
+
+def _updates(model_path: Path) -> int | None:
+    """None for a model that cannot be read, of which loading it says more."""
+    try:
+        with zipfile.ZipFile(model_path) as opened:
+            return json.loads(opened.read("data"))["_n_updates"]
+    except (OSError, KeyError, ValueError, zipfile.BadZipFile):
+        return None
 
 
 def _versions() -> dict[str, str]:

@@ -15,7 +15,8 @@ from pydantic import Field
 from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.config.trackers import Trackers
 from dsm_agents.output.files import to_json, write_atomically
-from dsm_agents.runs import Run, data_digests
+from dsm_agents.runs import Run, inputs
+from dsm_agents.training.turns import with_sound_gamma
 from dsm_envs.core.settings import Model, Seed
 from dsm_envs.support.documents import read_json
 from dsm_envs.support.errors import InputError, shortened
@@ -40,6 +41,12 @@ class Trial(Model):
     config: dict[str, Any]
     """With every default written out."""
     data_sha256: dict[str, str]
+    rivals_sha256: str | None = None
+
+    @property
+    def digests(self) -> dict[str, str]:
+        """Of the inputs that the sweep began with, by setting."""
+        return inputs.by_setting(self.data_sha256, self.rivals_sha256)
 
     @property
     def name(self) -> str:
@@ -96,19 +103,46 @@ def plan_trials(
                 loaded = _load(config, overrides, point, chosen_seeds[0])
             except InputError as error:
                 raise InputError(f"{described}: {error}" if point else str(error)) from None
-            resolved, digests = loaded.resolved(), data_digests(loaded)
+            resolved = loaded.resolved()
             if (content := to_json(resolved)) in seen:
                 raise InputError(
                     f"--grid: '{seen[content]}' and '{described}' are the same experiment. "
                     "Give each key and each value once."
                 )
             seen[content] = described
-            shared = {"point": _folder_name(label, settings), "label": label, "settings": settings}
+            shared: dict[str, Any] = {
+                "point": _folder_name(label, settings),
+                "label": label,
+                "settings": settings,
+                "data_sha256": inputs.data_digests(loaded),
+                "rivals_sha256": inputs.rivals_digest(loaded),
+            }
             trials += [
-                Trial(**shared, seed=seed, config={**resolved, "seed": seed}, data_sha256=digests)
+                Trial(**shared, seed=seed, config={**resolved, "seed": seed})
                 for seed in chosen_seeds
             ]
     return tuple(trials)
+
+
+def with_new_places(plan: Plan, overrides: Mapping[str, Any]) -> Plan | None:
+    """`plan`, if `overrides` do no more than name where inputs of its trials now are."""
+    moved: dict[str, dict[str, Any]] = {}
+    for point, trial in {trial.point: trial for trial in plan.trials}.items():
+        began = load_config(trial.config)
+        try:
+            asked = load_config(trial.config, overrides)
+        except InputError:  # such as a trial whose mechanism reads no such file
+            continue
+        now, before = inputs.input_digests(asked), inputs.places(began)
+        named = {n: place for n, place in inputs.places(asked).items() if place != before.get(n)}
+        is_same = all(name in now and now[name] == trial.digests.get(name) for name in named)
+        if is_same and not inputs.differing_keys(began, trial.digests, asked):
+            moved[point] = inputs.placed(began, named).resolved()
+    trials = tuple(
+        t.model_copy(update={"config": {**moved.get(t.point, t.config), "seed": t.seed}})
+        for t in plan.trials
+    )
+    return plan.model_copy(update={"trials": trials}) if moved else None
 
 
 def describe(label: str, settings: Mapping[str, Any]) -> str:
@@ -135,7 +169,7 @@ def _load(
             raise InputError(
                 f"{name}: a sweep must name its data. Save the table, and pass its path."
             )
-    return loaded
+    return with_sound_gamma(loaded, config)
 
 
 def _checked_seeds(seeds: int | Iterable[int]) -> list[int]:

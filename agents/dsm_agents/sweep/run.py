@@ -3,8 +3,8 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,18 +12,27 @@ from dsm_agents.config import Config, ConfigLike, load_config
 from dsm_agents.config.trackers import checked_trackers
 from dsm_agents.evaluation import compare
 from dsm_agents.output.console import progress_bar
-from dsm_agents.output.files import to_json, write_atomically
-from dsm_agents.runs import new_folder
+from dsm_agents.output.files import Dispensable, to_json, write_atomically
+from dsm_agents.runs import inputs
+from dsm_agents.runs.claims import check_empty, claimed, new_folder
 from dsm_agents.sweep.cluster import check_address, ray_session
-from dsm_agents.sweep.plan import Days, Plan, Trial, describe, is_sweep, plan_trials
+from dsm_agents.sweep.plan import (
+    Days,
+    Plan,
+    Trial,
+    describe,
+    is_sweep,
+    plan_trials,
+    with_new_places,
+)
 from dsm_agents.sweep.summary import SweepResult, TrialResult, resume_advice, trial_result
-from dsm_agents.sweep.trial import Context, check_data
+from dsm_agents.sweep.trial import Context, check_inputs
 from dsm_agents.tracking.log import Tracking
+from dsm_agents.training.turns import warn_of_mixed_returns
 from dsm_envs.core.registry import find_mechanism
 from dsm_envs.support.errors import InputError, require_extra, shortened, unknown_name
 
 DEFAULT_SEEDS = 3
-_LOCK_FILE = ".lock"
 
 
 def run_sweep(
@@ -45,37 +54,51 @@ def run_sweep(
     `seeds` is a count, by default 3, or a list. The keys of `grid` are those of `overrides`. The
     summary is on validation `days` where there is a grid, and otherwise on the test days. A failed
     trial raises nothing: see `is_complete`. With `resume`, the sweep in `out` goes on, and
-    `configs` may be that folder itself.
+    `configs` may be that folder itself. Then `overrides` can only name inputs that have moved.
     """
     listed = [configs] if isinstance(configs, str | os.PathLike | Mapping | Config) else configs
     _check_options(days, jobs)
+    folder: Path | None
+    stored: Plan | None
     if len(listed) == 1 and is_sweep(listed[0]):
         folder = Path(str(listed[0]))
-        if not resume or seeds is not None or grid or overrides or out is not None:
+        if not resume or seeds is not None or grid or out is not None:
             raise InputError(
                 f"{folder}: is a sweep, which keeps its own seeds, settings and folder. "
                 + resume_advice(folder)
             )
-        plan = Plan.read(folder)
+        if overrides:
+            _record_new_places(folder, overrides)
+        plan = stored = Plan.read(folder)
     elif resume and out is None:
         raise InputError("--resume needs the sweep's folder. Run: dsm sweep FOLDER --resume")
     else:
         chosen_seeds = DEFAULT_SEEDS if seeds is None else seeds
         trials = plan_trials(listed, chosen_seeds, grid or {}, overrides or {})
         plan = Plan(days="validation" if grid else "test", trials=trials)
-        folder = new_folder("sweep") if out is None else Path(out)
-        plan = _fitted_to(folder, plan, resume)
+        folder = None if out is None else Path(out)
+        stored = _stored_plan(folder) if folder else None
+        if folder and stored:
+            plan = _extended(stored, plan, folder, resume)
     plan = plan.model_copy(update={"trackers": checked_trackers([plan.trackers, trackers])})
     days = days or plan.days
 
     # Whatever can be refused is refused before a folder exists or Ray starts.
-    results = {trial.name: trial_result(trial, folder, days) for trial in plan.trials}
-    waiting = [trial for trial in plan.trials if results[trial.name].status == "unfinished"]
-    _check_trials(waiting, plan, address)
-    with _claimed(folder):
+    waiting = list(plan.trials)
+    if folder and stored:
+        waiting = [t for t in waiting if trial_result(t, folder, days).status == "unfinished"]
+    _check_trials(waiting, plan, folder if stored else None, address)
+    folder = folder or new_folder("sweep")
+    with claimed(folder, "sweep"):
+        if _stored_plan(folder) != stored:
+            raise InputError(
+                f"{folder}: another sweep has just written here. Choose another --out."
+            )
         plan.write(folder)
+        results = {trial.name: trial_result(trial, folder, days) for trial in plan.trials}
+        waiting = [trial for trial in waiting if results[trial.name].status == "unfinished"]
         tally = _Tally(folder, days, results, progress)
-        tally.summary().write()
+        tally.write()
         if waiting:
             try:
                 _run(waiting, plan, tally, jobs, address)
@@ -83,6 +106,8 @@ def run_sweep(
                 advice = resume_advice(folder) + (f" --address {address}" if address else "")
                 interrupt.add_note(advice)
                 raise
+        if tally.writing.has_failed:
+            tally.write()
     return tally.summary()
 
 
@@ -94,6 +119,13 @@ class _Tally:
     ) -> None:
         self.folder, self.days, self.shown, self._results = folder, days, shown, results
         self.ended = sum(result.status != "unfinished" for result in results.values())
+        self.writing = Dispensable(
+            "The run folders keep every result, and resuming the sweep writes it again."
+        )
+
+    def write(self) -> None:
+        with self.writing.attempt():
+            self.summary().write()
 
     def summary(self) -> SweepResult:
         return SweepResult(self.folder, self.days, tuple(self._results.values()))
@@ -101,14 +133,15 @@ class _Tally:
     def add(self, trial: Trial, failure: str | None) -> None:
         cause, _, details = (failure or "").partition("\n\n")
         report = self.folder / f"{trial.name}.error.txt"
-        report.unlink(missing_ok=True)
-        if details:
-            write_atomically(report, f"{failure}\n".encode(errors="replace"))
-            cause += f" (details in {report.name})"
+        with suppress(OSError, InputError):
+            report.unlink(missing_ok=True)
+            if details:
+                write_atomically(report, f"{failure}\n".encode(errors="replace"))
+                cause += f" (details in {report.name})"
         result = trial_result(trial, self.folder, self.days, cause or None)
         self._results[trial.name] = result
         self.ended += 1
-        self.summary().write()
+        self.write()
         if self.shown:
             outcome = f"{result.status}: {result.error}" if result.error else result.status
             print(f"[{self.ended}/{len(self._results)}] {trial.name} {outcome}", file=sys.stderr)
@@ -142,7 +175,9 @@ def _check_options(days: Days | None, jobs: int | None) -> None:
         raise InputError(f"--jobs: must be a whole number of 1 or more, not {shortened(jobs)}.")
 
 
-def _check_trials(trials: Sequence[Trial], plan: Plan, address: str | None) -> None:
+def _check_trials(
+    trials: Sequence[Trial], plan: Plan, begun_in: Path | None, address: str | None
+) -> None:
     if not trials:
         return
     require_extra("ray.tune", "ray", "a sweep")
@@ -157,9 +192,11 @@ def _check_trials(trials: Sequence[Trial], plan: Plan, address: str | None) -> N
             config = load_config(trial.config)
             if find_mechanism(config.mechanism).rules.startswith("__main__:"):
                 raise InputError("workers cannot import a script's classes. Move them to a module.")
-            check_data(trial, config)
+            if begun_in:
+                check_inputs(trial, config, begun_in)
+                warn_of_mixed_returns(config)
             compare.Comparison(config)
-            Learners(config)
+            Learners(config).check_plan()
         except InputError as error:
             raise InputError(f"{describe(trial.label, trial.settings)}: {error}") from None
     # This also makes a tracker's new database, over which the first trials would race.
@@ -167,44 +204,44 @@ def _check_trials(trials: Sequence[Trial], plan: Plan, address: str | None) -> N
         Tracking("tensorboard", own, plan.trackers)
 
 
-def _fitted_to(folder: Path, plan: Plan, resume: bool) -> Plan:
-    """A sweep takes a new or empty folder. A resumed one may gain trials, but never lose any."""
-    if not is_sweep(folder):
-        if folder.exists() and not (
-            folder.is_dir() and all(path.name == _LOCK_FILE for path in folder.iterdir())
-        ):
-            raise InputError(
-                f"{folder}: holds other files, and is never overwritten. Choose another --out."
-            )
-        return plan
+def _stored_plan(folder: Path) -> Plan | None:
+    """A sweep takes its own folder, or a new or empty one."""
+    if is_sweep(folder):
+        return Plan.read(folder)
+    check_empty(folder)
+    return None
+
+
+def _extended(stored: Plan, plan: Plan, folder: Path, resume: bool) -> Plan:
+    """A resumed sweep may gain trials, but never lose any."""
     if not resume:
-        raise InputError(f"{folder}: holds a sweep. Add --resume, or choose another --out.")
-    stored, asked = Plan.read(folder), {trial.name: trial for trial in plan.trials}
+        raise InputError(f"{folder}: holds a sweep. Choose another --out. {resume_advice(folder)}")
+    trials = {trial.name: trial for trial in plan.trials}
     for trial in stored.trials:
-        if trial.name not in asked:
+        if (asked := trials.get(trial.name)) is None:
             fault = f"this command leaves out its trial {trial.name}"
-        elif load_config(trial.config).resolved() != asked[trial.name].config:
+        elif not trial.digests.items() <= asked.digests.items():
+            fault = f"its trial {trial.name} began with other data or rivals"
+        elif _at_places_of(asked, trial) != asked.config:
             fault = f"its trial {trial.name} began with other settings"
-        elif trial.data_sha256 != asked[trial.name].data_sha256:
-            fault = f"its trial {trial.name} began with other data"
         else:
             continue
         raise InputError(f"{folder}: {fault}. Choose another --out. {resume_advice(folder)}")
     return stored.model_copy(update={"trials": plan.trials})
 
 
-@contextmanager
-def _claimed(folder: Path) -> Iterator[None]:
-    """Two sweeps in one folder would train the same runs. A kill frees the lock."""
-    filelock = require_extra("filelock", "ray", "a sweep")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        held = filelock.FileLock(folder / _LOCK_FILE).acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"{folder}: this sweep is running. Wait for it, or stop it.") from None
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written ({error.strerror}). Choose another place with --out."
-        ) from None
-    with held:
-        yield
+def _at_places_of(asked: Trial, begun: Trial) -> dict[str, Any]:
+    places = inputs.places(load_config(asked.config))
+    moved = {name: places[name] for name in begun.digests}
+    return inputs.placed(load_config(begun.config), moved).resolved()
+
+
+def _record_new_places(folder: Path, overrides: Mapping[str, Any]) -> None:
+    """At once, so that the files of a grid can be named in one command each."""
+    with claimed(folder, "sweep"):
+        if (plan := with_new_places(Plan.read(folder), overrides)) is None:
+            raise InputError(
+                f"{folder}: is a sweep, which keeps its own settings and data. It takes only the "
+                f"new place of an unchanged file or of its rivals. {resume_advice(folder)}"
+            )
+        plan.write(folder)

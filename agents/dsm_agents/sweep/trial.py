@@ -9,11 +9,12 @@ from typing import Any, Literal
 
 from dsm_agents.config import Config, load_config
 from dsm_agents.evaluation import compare
+from dsm_agents.output.commands import dsm_command
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.policies.loading import load_policy
-from dsm_agents.runs import Run, data_digests
+from dsm_agents.runs import Run, inputs
 from dsm_agents.sweep.plan import Days, Trial
-from dsm_agents.training.train import train
+from dsm_agents.training.train import train_as_given
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.registry import MechanismSpec, mechanism_names, register
 from dsm_envs.support.errors import InputError
@@ -36,15 +37,13 @@ def run_trial(trial: Trial, context: Context) -> None:
     """Do whatever is still missing of the trial's run and its scores."""
     _adopt(context)
     config, run = load_config(trial.config), Run(context.folder / trial.name)
-    check_data(trial, config)
+    check_inputs(trial, config, context.folder)
     if not run.exists:
         # A kill while the folder was being claimed leaves these, and `train` would refuse it.
         for leftover in (run.config_path, *run.path.glob(".*.partial")):
             leftover.unlink(missing_ok=True)
     if not (run.exists and run.is_finished):
-        train(
-            config, out=run.path, resume=True, trackers=context.trackers, group=context.folder.name
-        )
+        train_as_given(config, run.path, True, context.trackers, context.folder.name)
     if context.days == "validation":
         learned = {"learned": load_policy(run)}
         evaluation = compare.Comparison(_on_validation_days(config), baselines=[]).compare(learned)
@@ -55,15 +54,20 @@ def scores_path(run: Run, days: Days) -> Path:
     return run.evaluation_path if days == "test" else run.path / "validation.json"
 
 
-def check_data(trial: Trial, config: Config) -> None:
-    """Every trial must see the files that the sweep began with."""
-    digests = data_digests(config)
-    for name, source in config.sources().items():
-        if digests.get(name) != trial.data_sha256.get(name):
-            fault = "has changed since the sweep began" if name in digests else "is missing"
-            raise InputError(
-                f"{name}: {source.label} {fault}. Put the original at that path, on every node."
-            )
+def check_inputs(trial: Trial, config: Config, folder: Path) -> None:
+    """Every trial must see the files and the rivals that the sweep in `folder` began with."""
+    now, places = inputs.input_digests(config), inputs.places(config)
+    if lost := [name for name, digest in trial.digests.items() if now.get(name) != digest]:
+        faults = "; ".join(
+            f"{name}: {places[name]} "
+            + ("has changed since the sweep began" if name in now else "is missing")
+            for name in lost
+        )
+        flags = inputs.place_flags(dict.fromkeys(lost, "PATH"))
+        raise InputError(
+            f"{faults}. Put the original there, on every node, or give its PATH and run: "
+            + dsm_command("sweep", folder, "--resume", *flags)
+        )
 
 
 def _adopt(context: Context) -> None:

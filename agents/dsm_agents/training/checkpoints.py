@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from dsm_agents.output.files import write_atomically
-from dsm_agents.policies.archives import archive_of, loading, restore_model
+from dsm_agents.output.files import set_aside, write_atomically
+from dsm_agents.policies.archives import archive_of, restore_model
+from dsm_agents.runs import Run
+from dsm_agents.runs.folder import resume_advice
 from dsm_agents.training.learners import Learners
+from dsm_envs.support.errors import InputError
 
 _PROGRESS, _EPISODES = "progress.pkl", "episodes.pkl"
 _MODEL_FIELDS = ("_last_obs", "_last_original_obs", "_last_episode_starts", "action_noise")
@@ -32,11 +35,24 @@ def save_checkpoint(learners: Learners, path: Path) -> None:
     ]
     members[_PROGRESS] = pickle.dumps({"cpu_s": learners.cpu_s, "learners": progress})
     members[_EPISODES] = pickle.dumps([rows.episodes() for rows in learners.rows])
-    write_atomically(path, archive_of(first, members))
+    write_atomically(path, archive_of(first, members), patience_s=0.0)
 
 
-def restore_checkpoint(learners: Learners, path: Path) -> None:
-    with loading(path), zipfile.ZipFile(path) as opened:
+def restore_checkpoint(learners: Learners, run: Run) -> None:
+    path = run.checkpoint_path
+    try:
+        _restore(learners, path)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, pickle and torch each raise their own
+        raise InputError(
+            f"{path}: cannot be loaded ({error}), and is now {set_aside(path).name}. Unless you "
+            f"put a copy in its place, training starts over. {resume_advice(run.path)}"
+        ) from None
+
+
+def _restore(learners: Learners, path: Path) -> None:
+    with zipfile.ZipFile(path) as opened:
         for index, model in enumerate(learners.models):
             archive = opened.read(f"model_{index}.zip") if index else path.read_bytes()
             restore_model(model, archive, learners.config)

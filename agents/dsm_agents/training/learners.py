@@ -11,16 +11,18 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import ConstantSchedule, set_random_seed
 
 from dsm_agents.config import Config
-from dsm_agents.config.hyperparameters import PPOSettings
+from dsm_agents.config.hyperparameters import PPOSettings, SACSettings, TD3Settings
 from dsm_agents.policies.groups import by_group
 from dsm_agents.policies.networks import Standardiser
 from dsm_agents.policies.rivals import rivals_of
+from dsm_agents.training.divergence import check_weights
 from dsm_agents.training.environment import TrainingRows
 from dsm_agents.training.memory import check_memory
 from dsm_agents.training.models import model_on
 from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.policy import Policy
 from dsm_envs.support.arrays import Floats
+from dsm_envs.support.errors import InputError
 from dsm_envs.support.seeds import Stream, generator
 
 _OFF_POLICY_ROLLOUTS_PER_TURN = 8
@@ -74,6 +76,32 @@ class Learners:
     def policy(self) -> Policy:
         return by_group(self._groups, self.models)
 
+    def check_plan(self) -> None:
+        """Refuses settings under which a policy would never be updated."""
+        train, chosen = self.config.train, self.config.train.chosen
+        if isinstance(chosen, PPOSettings):
+            return
+        if chosen.gradient_steps == 0:
+            raise InputError(
+                f"train.{train.algorithm}.gradient_steps: with 0, the policy is never updated. "
+                "Add: --set gradient_steps=1"
+            )
+        rounds = max(_rounds_to_first_update(chosen, rows.num_envs) for rows in self.rows)
+        if self.rounds < rounds:
+            raise InputError(
+                f"train.steps: {train.steps:,} end before the policy's first update. Lower "
+                f"learning_starts from {chosen.learning_starts:,}, or take at least: "
+                f"--steps {rounds * self.steps_per_round}"
+            )
+
+    def check_updated(self) -> None:
+        """PPO skips an update that is beyond `target_kl`, which only training can tell."""
+        if not all(getattr(m.policy, "actor", m.policy).optimizer.state for m in self.models):
+            raise InputError(
+                "the policy was never updated, so there is no model. Start a new run with more "
+                "steps, or with a higher target_kl."
+            )
+
     def learn_one_round(self) -> None:
         started_s, train = time.process_time(), self.config.train
         self._reseed()
@@ -82,6 +110,7 @@ class Learners:
             model.lr_schedule = ConstantSchedule(train.chosen.learning_rate * (1 - fallen))
             steps = self._moves_per_turn * rows.num_envs
             model.learn(steps, log_interval=None, reset_num_timesteps=False)
+            check_weights(model)
             if train.normalise_observations:
                 _set_statistics(model, *rows.observation_statistics())
         self.rounds_done += 1
@@ -115,6 +144,15 @@ class _Exploring:
 
     def __call__(self, observations: Floats) -> Floats:
         return self._learners.models[self._index].predict(observations, deterministic=False)[0]
+
+
+def _rounds_to_first_update(chosen: SACSettings | TD3Settings, rows: int) -> int:
+    """Updates follow each rollout that ends after `learning_starts`. TD3's policy skips some."""
+    rollout_steps = chosen.train_freq * rows
+    updates_per_rollout = rollout_steps if chosen.gradient_steps < 0 else chosen.gradient_steps
+    rollouts = math.ceil(getattr(chosen, "policy_delay", 1) / updates_per_rollout)
+    rollouts += chosen.learning_starts // rollout_steps
+    return math.ceil(rollouts / _OFF_POLICY_ROLLOUTS_PER_TURN)
 
 
 def _set_statistics(model: Any, mean: Floats, std: Floats) -> None:

@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import torch
 
 from dsm_agents.evaluation.monitor import Monitor
-from dsm_agents.output.files import write_atomically
+from dsm_agents.output.files import Dispensable, WriteError, write_atomically
 from dsm_agents.policies.archives import archive_of
 from dsm_agents.runs import Run
 from dsm_agents.runs.metrics_file import MetricsFile
@@ -25,6 +25,7 @@ def learn(
     """Train from where the learners stand to the end, and save their models."""
     train, rounds = learners.config.train, learners.rounds
     metrics_file, saved_at = MetricsFile(run.metrics_path, learners.steps_done), time.monotonic()
+    checkpointing = Dispensable("Training goes on, and tries again at the next checkpoint.")
 
     def record(metrics: Mapping[str, float]) -> None:
         metrics_file.add(metrics, learners.steps_done)
@@ -44,12 +45,20 @@ def learn(
             if metrics:
                 record(metrics)
             if time.monotonic() - saved_at >= train.checkpoint_every_s:
-                save_checkpoint(learners, run.checkpoint_path)
+                with checkpointing.attempt():
+                    save_checkpoint(learners, run.checkpoint_path)
                 saved_at = time.monotonic()
             progress(learners.rounds_done / rounds)
-    # The first model's file marks the end of training, so it is written last.
-    for path, model in reversed(list(zip(run.model_paths, learners.models, strict=True))):
-        write_atomically(path, archive_of(model))
+    learners.check_updated()
+    metrics_file.catch_up()
+    try:
+        # The first model's file marks the end of training, so it is written last.
+        for path, model in reversed(list(zip(run.model_paths, learners.models, strict=True))):
+            write_atomically(path, archive_of(model))
+    except WriteError:
+        with suppress(WriteError):
+            save_checkpoint(learners, run.checkpoint_path)
+        raise
 
 
 @contextmanager

@@ -11,8 +11,12 @@ from torch import nn
 
 from dsm_agents.config.hyperparameters import PPOSettings, TrainSettings
 from dsm_agents.policies.architectures import MODEL_TYPES, network_of
-from dsm_agents.policies.tries import TriesBuffer
 from dsm_agents.training.environment import TrainingRows
+from dsm_agents.training.leave_one_out import (
+    LeaveOneOutBuffer,
+    LeaveOneOutPolicy,
+    SharedLeaveOneOutPolicy,
+)
 from dsm_envs.support.errors import InputError
 
 _NOISES = {"normal": NormalActionNoise, "ornstein_uhlenbeck": OrnsteinUhlenbeckActionNoise}
@@ -22,10 +26,15 @@ _NOT_MODEL_ARGUMENTS = {"tries", "initial_action", "ortho_init", "n_critics", "a
 def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorithm:
     chosen = train.chosen
     arguments = chosen.model_dump(exclude=_NOT_MODEL_ARGUMENTS)
+    policy_type, options = network_of(train, rows.observation_layout)
     if isinstance(chosen, PPOSettings):
         arguments["batch_size"] = _batch_size(chosen, rows.num_envs * chosen.n_steps)
         if chosen.tries > 1:
-            arguments["rollout_buffer_class"] = TriesBuffer
+            policy_type = (
+                SharedLeaveOneOutPolicy if train.network == "shared" else LeaveOneOutPolicy
+            )
+            options["tries"] = chosen.tries
+            arguments["rollout_buffer_class"] = LeaveOneOutBuffer
             arguments["rollout_buffer_kwargs"] = {"tries": chosen.tries}
     else:
         # No more room than the run can fill, since checkpoints hold the buffer.
@@ -36,7 +45,6 @@ def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorit
     env: VecEnv = rows
     if train.normalise_rewards:
         env = VecNormalize(rows, norm_obs=False, gamma=chosen.gamma)
-    policy_type, options = network_of(train, rows.observation_layout)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
         model = MODEL_TYPES[train.algorithm](

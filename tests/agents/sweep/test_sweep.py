@@ -3,9 +3,12 @@
 import contextlib
 import csv
 import json
+import re
+import shutil
 import socket
 import statistics
 import sys
+from pathlib import Path
 
 import filelock
 import numpy as np
@@ -26,6 +29,9 @@ RELAY = {
     "train": {"steps": 16, "copies": 2, "hidden": [4], "ppo": {"n_steps": 8, "batch_size": 16}},
     "evaluation": {"episodes": 4, "baselines": []},
 }
+RELAY["train"]["evaluations"] = 0
+
+pytestmark = pytest.mark.usefixtures("no_picture")
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +46,7 @@ def started(monkeypatch, tmp_path):
             ended(trial, None)
 
     monkeypatch.setattr("dsm_agents.sweep.scheduling.schedule", schedule)
-    monkeypatch.setattr("dsm_agents.sweep.cluster.ray_session", lambda *_, **__: nothing)
+    monkeypatch.setattr("dsm_agents.sweep.run.ray_session", lambda *_, **__: nothing)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "relay.yaml").write_text(json.dumps(RELAY))
     return names
@@ -104,7 +110,9 @@ def test_a_resumed_sweep_gains_trials_and_loses_none(dsm, started, tmp_path):
         ("--grid=evaluation.baselines=[],[idel]", "Did you mean 'idle'"),
         ("--grid=max_step=1,2", "Did you mean 'max_steps'"),
         ("--grid=learning_rate=1e-3,0.001", "the same experiment"),
-        ("--grid=gamma=0,1 --grid=train.ppo.gamma=0.5", "the same experiment"),
+        ("--grid=gae_lambda=0,1 --grid=train.ppo.gae_lambda=0.5", "the same experiment"),
+        ("--grid=gamma=0,0.5", "relay gamma=0.5: train.ppo.gamma"),
+        ("--grid=algorithm=ppo,sac", "before the policy's first update"),
         ("--grid=gamma=0 --grid=gamma=1", "appears twice"),
         ("--grid=gamma", "KEY=A,B"),
         ("--grid=gamma=", "has no values"),
@@ -187,6 +195,74 @@ def test_a_node_with_another_data_file_trains_nothing(price_file, tmp_path):
     with pytest.raises(InputError, match="is missing"):
         run_trial(trial, context)
     assert not context.folder.exists()
+
+
+def test_a_sweep_resumes_with_each_file_of_its_grid_moved(dsm, follow, price_file, interrupt_after):
+    prices = np.random.default_rng(0).uniform(20, 90, (12, 24))
+    files = [price_file(prices, "a.csv"), price_file(prices + 1, "b.csv")]
+    tiny = {"history_days": 2, "window_slots": 4, "slots_needed": 2, "steps": 32, "copies": 1}
+    tiny |= {"evaluation": RELAY["evaluation"], "evaluations": 0, "checkpoint_every_s": 1e-9}
+    sweep = {"seeds": 1, "overrides": tiny, "days": "test", "out": "s"}
+    interrupt_after(rounds=1)
+    with pytest.raises(KeyboardInterrupt):
+        run_sweep("parallel_auctions", grid={"prices": files}, **sweep)
+    first, second = (path.rename(path.with_name(f"new {path.name}")) for path in files)
+    for wrong in (["--prices", price_file(prices + 2)], ["--prices", first, "--steps=64"]):
+        assert "keeps its own settings and data" in dsm("sweep", "s", "--resume", *wrong).err
+    missing = follow(dsm("sweep", "s", "--resume"), PATH=first)
+    assert "b.csv is missing" in missing.err
+    assert follow(missing, PATH=second).code == 0
+    runs = [Run(Path("s", trial.run)) for trial in run_sweep("s", resume=True).trials]
+    assert [run.config.sources()["prices"].path for run in runs] == [first, second]
+
+
+def test_a_sweep_notices_other_rivals_and_follows_moved_ones(dsm, follow):
+    solo = ["relay.yaml", "--set=arrangement=solo"]
+    dsm("train", *solo, "--out=rival")
+    sweep = ["sweep", *solo, "--out=s", "--resume"]
+    assert dsm(*sweep, "--seeds=1", "--set=rivals=./rival").code == 0
+    Path("rival").rename("moved")
+    dsm("train", *solo, "--out=rival", "--seed=1")
+    replaced = dsm(*sweep, "--seeds=2", "--set=rivals=./rival")
+    assert "began with other data or rivals" in replaced.err
+    assert follow(replaced).code == 0
+    assert dsm(*sweep, "--seeds=2", "--set=rivals=./moved").code == 0
+
+
+def test_a_sweep_that_another_overtook_before_the_lock_writes_nothing(monkeypatch, started):
+    lock = filelock.FileLock
+
+    def overtaken(path):
+        monkeypatch.setattr(filelock, "FileLock", lock)
+        run_sweep(RELAY, seeds=[1], out="s")
+        return lock(path)
+
+    monkeypatch.setattr(filelock, "FileLock", overtaken)
+    with pytest.raises(InputError, match="another sweep has just written here"):
+        run_sweep(RELAY, seeds=[2], out="s")
+    assert [trial.run for trial in run_sweep("s", resume=True).trials] == started == ["relay-seed1"]
+
+
+def test_a_held_summary_does_not_end_the_sweep(hold, caplog):
+    held = hold("summary.csv")
+    assert run_sweep(RELAY, seeds=1, out="s").is_complete
+    assert caplog.text.count("summary.csv: cannot be written") == 1
+    held.clear()
+    run_sweep("s", resume=True)
+    assert "1 of 1 finished" in Path("s/summary.csv").read_text()
+
+
+def test_a_stored_sweep_in_turn_keeps_its_gamma_with_a_warning(interrupt_after, caplog):
+    interrupt_after(rounds=0)
+    with pytest.raises(KeyboardInterrupt):
+        run_sweep(RELAY, seeds=1, out="s")
+    shutil.rmtree("s/relay-seed0")
+    plan = Path("s/sweep.json")
+    earlier = plan.read_text().replace('"gamma": 0.0', '"gamma": 0.99')
+    plan.write_text(re.sub(r',\s*"rivals_sha256": null', "", earlier))
+    assert run_sweep("s", resume=True).is_complete
+    assert Run(Path("s/relay-seed0")).config.train.ppo.gamma == 0.99
+    assert "goes on as it began" in caplog.text
 
 
 def test_any_values_give_distinct_and_harmless_folder_names():

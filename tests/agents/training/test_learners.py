@@ -11,11 +11,11 @@ import zipfile
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import dsm_envs
-from dsm_agents import Evaluation, Run, evaluate, load_config, load_policy, train
+from dsm_agents import Run, evaluate, load_config, load_policy, train
 from dsm_agents.config.hyperparameters import ALGORITHMS
+from dsm_agents.runs.claims import claimed
 from dsm_envs import ByHousehold, InputError
 
 pytest.importorskip("stable_baselines3")
@@ -23,8 +23,8 @@ pytest.importorskip("stable_baselines3")
 import torch
 
 from dsm_agents.policies.architectures import MODEL_TYPES
-from dsm_agents.policies.tries import TriesBuffer
 from dsm_agents.training.learners import Learners
+from dsm_agents.training.leave_one_out import LeaveOneOutBuffer
 from dsm_agents.vec_env import HouseholdVecEnv
 
 AUCTION = {"mechanism": "parallel_auctions", "env": {"n_households": 3, "n_slots": 4}}
@@ -49,10 +49,7 @@ RUNS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def no_picture(monkeypatch):
-    """It takes longer than these runs do."""
-    monkeypatch.setattr(Evaluation, "figure", lambda _: Figure(figsize=(0.1, 0.1)))
+pytestmark = pytest.mark.usefixtures("no_picture")
 
 
 def weights(run):
@@ -86,6 +83,8 @@ def test_a_killed_run_resumes_to_the_same_model(tmp_path):
     with subprocess.Popen([*command, "parallel_auctions", *flags, "--out", killed]) as process:
         while not killed.checkpoint_path.exists() and process.poll() is None:
             time.sleep(0.01)
+        with pytest.raises(InputError, match="is running"), claimed(killed.path, "run"):
+            pass
         process.kill()
     assert process.returncode == -signal.SIGKILL
     assert not killed.model_path.exists()
@@ -191,7 +190,7 @@ def test_a_try_is_judged_against_the_other_tries_of_its_move():
     learners = Learners(load_config(AUCTION, {**TRIES, "tries": 4, "copies": 2, "n_steps": 1}))
     (model,) = learners.models
     buffer = model.rollout_buffer
-    assert isinstance(buffer, TriesBuffer)
+    assert isinstance(buffer, LeaveOneOutBuffer)
     buffer.rewards[0] = [4, 100, 0, 100, 1, 100, 2, 100]
     buffer.compute_returns_and_advantage(None, None)
     assert buffer.advantages[0] == pytest.approx([3, 0, -7 / 3, 0, -1, 0, 1 / 3, 0])

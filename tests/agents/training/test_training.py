@@ -85,7 +85,7 @@ def test_an_interrupted_run_says_how_to_go_on(dsm, finished, tmp_path, interrupt
     stopped = dsm(*command, "--out", tmp_path)
     assert (stopped.code, "--resume" in stopped.err) == (130, True)
     assert "has not finished" in dsm("evaluate", tmp_path).err
-    assert "Add --resume" in dsm(*command, "--out", tmp_path).err
+    assert "an unfinished run" in dsm(*command, "--out", tmp_path).err
     assert "another seed" in dsm(*command, "--out", tmp_path, "--resume", "--seed", 5).err
 
     resumed = dsm("train", tmp_path, "--resume", "--json").json
