@@ -46,6 +46,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         if settings.is_dated:
             self._prices = DatedPrices(settings)
             self.calendar_episodes, self.notes = self._prices.calendar_episodes, self._prices.notes
+            self.playable_dates = self._prices.playable_dates
         else:
             self._prices = DrawnPrices(settings, self._earlier_days)
 
@@ -55,6 +56,13 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
     def draw_calendar(self, rng: np.random.Generator) -> AuctionState:
         assert isinstance(self._prices, DatedPrices)
         return self._open(rng, self._prices.calendar())
+
+    def draw_on(self, rng: np.random.Generator, dates: Ints) -> AuctionState:
+        assert isinstance(self._prices, DatedPrices)
+        return self._open(rng, self._prices.on(dates))
+
+    def dates_of(self, state: AuctionState) -> Ints | None:
+        return state.outlook.date if self.settings.is_dated else None
 
     def observe(self, state: AuctionState) -> Floats:
         played, everyone = state.ledger.days_played, np.arange(self.n_households)
