@@ -21,6 +21,7 @@ SPECS = (
             "best_response",
             "planner",
         ),
+        wrappers={"discrete": "dsm_envs.core.wrapper:Discrete"},
         papers=("vo",),
         games=(
             Game(

@@ -14,6 +14,7 @@ from dsm_envs.rebate_game.observation import Observer
 from dsm_envs.rebate_game.responses import (
     battery_player_kwh,
     respond,
+    to_actions,
     to_levels,
     with_battery_player,
 )
@@ -41,6 +42,8 @@ class RebateGame(Mechanism[RebateSettings, RebateState]):
         self.observation_layout = self._observer.layout
         self.state_layout = self._observer.state_layout
         self.action_size = settings.action_size
+        levels = to_actions(np.arange(settings.levels), settings.levels)
+        self.action_levels = [levels] * self.action_size
         self._homes = neighbourhoods_of(settings)
         self._prices = daily_profile(settings.price)
         self.notes = self._homes.notes

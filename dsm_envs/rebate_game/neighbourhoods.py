@@ -10,6 +10,7 @@ from dsm_envs.data import DayPool
 from dsm_envs.data.days import resample
 from dsm_envs.rebate_game.settings import SLOTS, RebateSettings
 from dsm_envs.rebate_game.simulator import simulate
+from dsm_envs.rebate_game.weather import weather_runs
 from dsm_envs.support.arrays import Floats, Ints
 from dsm_envs.support.calendar import weekday
 from dsm_envs.support.errors import InputError
@@ -17,6 +18,7 @@ from dsm_envs.support.errors import InputError
 _SIMULATED_HOMES = 3072
 _LEAST_NEIGHBOURS = 64
 _FIRST_WEEKEND_DAY = 5
+_SEEDS = {"train": 0, "test": 1, "validation": 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,11 @@ def neighbourhoods_of(settings: RebateSettings) -> Neighbourhoods:
     days = earlier + settings.days_per_episode
     if isinstance(settings.load, Source):
         return _from_file(settings, earlier, days)
-    weather = DayPool(settings.temperature, "temperature", SLOTS, settings)
+    weather, runs = weather_runs(settings, days)
     neighbours = min(max(_LEAST_NEIGHBOURS, 2 * settings.n_households), _SIMULATED_HOMES)
-    last_start = max(0, len(weather.dates) - days)
-    starts = np.linspace(0, last_start, _SIMULATED_HOMES // neighbours + 2)[1:-1].astype(int)
-    dates = weather.dates[(starts[:, None] + np.arange(days)) % len(weather.dates)]
+    dates = runs[
+        np.linspace(0, len(runs) - 1, _SIMULATED_HOMES // neighbours + 2)[1:-1].astype(int)
+    ]
     load_kw, flexible_kw = _simulated(
         tuple(weather.on(dates.ravel()).ravel().tolist()),
         tuple(map(tuple, dates.tolist())),
@@ -82,10 +84,10 @@ def _simulated(
     price: tuple[float, ...],
     split: str,
 ) -> tuple[Floats, Floats]:
-    """Fixed seeds make this a data set, in which no home serves both splits."""
+    """Fixed seeds make this a data set, in which no home serves two splits."""
     days = np.array(dates)
     return simulate(
-        np.random.default_rng([int(split == "test"), neighbours]),
+        np.random.default_rng([_SEEDS[split], neighbours]),
         np.array(celsius, dtype=np.float32).reshape(*days.shape, SLOTS).repeat(neighbours, axis=0),
         (weekday(days) >= _FIRST_WEEKEND_DAY).repeat(neighbours, axis=0),
         daily_profile(price),
@@ -94,15 +96,17 @@ def _simulated(
 
 def _from_file(settings: RebateSettings, earlier: int, days: int) -> Neighbourhoods:
     """A home's days follow each other in order of date, across any gaps."""
-    pool = DayPool(settings.load, "load", SLOTS, settings)
+    pool = DayPool(settings.load, "load", SLOTS, settings, by_week=False)
     rows = pool.days.keep(np.lexsort((pool.days.dates, pool.days.series)))
     starts = np.arange(len(rows.dates) - days + 1)
     starts = starts[rows.series[starts] == rows.series[starts + days - 1]]
     if not len(starts):
+        # Half of a series is for testing, and a quarter of the rest for validation.
+        in_all = days * (8 if settings.hold_out_validation or settings.split == "validation" else 2)
         raise InputError(
             f"{rows.label}: an episode needs {days} days of one home, and no home has more than "
             f"{np.bincount(rows.series).max()} {settings.split} days. Lower baseline_days or "
-            "days_per_episode, or bring a longer series."
+            f"days_per_episode, or bring about {in_all} days of each home."
         )
     starts = starts[np.argsort(rows.dates[starts + earlier], kind="stable")]
     _, on_one_date = np.unique(rows.dates[starts + earlier], return_counts=True)

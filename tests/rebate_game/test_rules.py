@@ -1,6 +1,7 @@
 """Households, events, batteries, and what a household may know."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ import pytest
 import dsm_envs
 from dsm_baselines import make_policy
 from dsm_envs import InputError
-from dsm_envs.rebate_game import settle
+from dsm_envs.core.settings import SPLITS
+from dsm_envs.rebate_game import RebateSettings, settle
 from dsm_envs.rebate_game.simulator import DEVICES, Device, simulate
+from dsm_envs.rebate_game.weather import weather_runs
 
 
 def opened(copies=6, **settings):
@@ -56,10 +59,23 @@ def test_chances_follow_the_time_the_residents_the_weather_and_the_price():
     assert simulated(named["washer"], price=1.0)[1].mean() < simulated(named["washer"])[1].mean()
 
 
-def test_no_simulated_home_serves_both_splits():
-    train, test = (set(opened(50, split=s)[1].events.use_kwh.ravel()) for s in ("train", "test"))
-    assert len(train) > 1000
-    assert len(train & test) < 3
+def test_no_simulated_home_serves_two_splits():
+    used = [set(opened(50, split=split)[1].events.use_kwh.ravel()) for split in SPLITS]
+    assert min(map(len, used)) > 1000
+    assert max(len(first & second) for first, second in combinations(used, 2)) < 3
+
+
+def test_the_splits_share_no_weather_and_each_has_whole_runs_in_every_season():
+    def runs(**settings):
+        return weather_runs(RebateSettings(**settings), 15)[1]
+
+    held_out = [runs(split=split, hold_out_validation=True) for split in SPLITS]
+    assert not any(np.intersect1d(*pair).size for pair in combinations(held_out, 2))
+    for dates in held_out:
+        assert (np.diff(dates) == 1).all()
+        assert len(np.unique(dates.astype("datetime64[D]").astype("M8[M]").astype(int) // 3)) == 4
+    assert np.array_equal(held_out[2], runs(split="test"))
+    assert len(np.unique(runs())) == 365
 
 
 def test_a_step_pays_what_settle_gives_minus_the_costs():
@@ -150,6 +166,10 @@ def test_a_files_baseline_is_the_mean_of_that_homes_earlier_days(split, first_da
 def test_a_short_file_is_refused_and_an_idle_one_pays_nothing():
     with pytest.raises(InputError, match="needs 15 days of one home, and no home has more than 4"):
         opened(load=meters(np.ones((2, 8, 24))))
+    held_out = {"split": "validation", "hold_out_validation": True}
+    with pytest.raises(InputError, match=r"more than 14 validation days.* about 120 days"):
+        opened(load=meters(np.ones((2, 116, 24))), **held_out)
+    opened(load=meters(np.ones((2, 120, 24))), **held_out)
     game, state = opened(load=meters(np.zeros((2, 30, 24))))
     step = game.step(state, everyone(state, 1))
     assert not step.rewards.any()
