@@ -6,6 +6,8 @@ import platform
 import shlex
 import sys
 import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
@@ -15,6 +17,7 @@ from typing import Any
 import yaml
 
 from dsm_agents.config import Config, load_config
+from dsm_agents.config.experiment import UNSTORED_RIVALS
 from dsm_agents.output.commands import dsm_command
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.output.redaction import redacted_arguments
@@ -164,7 +167,7 @@ class Run:
         if changed := self.changed_data(config):
             names = " and ".join(changed)
             warnings.append(f"The data of {names} is not what the run was trained on, {unseen}")
-        if config.settings().test_from != self.config.settings().test_from:
+        if _split_of(config) != _split_of(self.config):
             warnings.append(f"The split is not the one that the run was trained with, {unseen}")
         met, now = self.record.get("rivals_sha256"), inputs.rivals_digest(config)
         if met and now and met != now:
@@ -200,8 +203,16 @@ def write_config(run: Run, config: Config) -> None:
     write_atomically(run.config_path, resolved)
 
 
-def resume_advice(folder: Path) -> str:
-    return f"To go on, run: {dsm_command('train', folder, '--resume')}"
+def resume_advice(folder: Path, opening: str = "To go on", flags: Sequence[str] = ()) -> str:
+    with suppress(InputError):
+        if Run(folder).config.rivals == UNSTORED_RIVALS:
+            return f'{opening}, call train with resume=True and overrides={{"rivals": policy}}.'
+    return f"{opening}, run: {dsm_command('train', folder, '--resume', *flags)}"
+
+
+def _split_of(config: Config) -> tuple[object, ...]:
+    settings = config.settings()
+    return settings.test_from, settings.hold_out_validation
 
 
 def _updates(model_path: Path) -> int | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from dsm_agents.config import Config
 from dsm_agents.output.commands import dsm_command
 from dsm_agents.runs import inputs
-from dsm_agents.runs.folder import Run, recorded_digests
+from dsm_agents.runs.folder import Run, recorded_digests, resume_advice
 from dsm_envs.support.errors import InputError
 
 
@@ -30,7 +30,9 @@ def resumed_config(run: Run, asked: Config) -> Config:
             for name in lost
         )
     else:
-        return inputs.placed(began, found).model_copy(update={"trackers": asked.trackers})
+        # The rivals are the same by now, and only `asked` can hold those that are a Python object.
+        given_anew = {"trackers": asked.trackers, "rivals": asked.rivals}
+        return inputs.placed(began.model_copy(update=given_anew), found)
     raise InputError(f"{run.path}: {fault}. {_advice(run, found)}")
 
 
@@ -39,4 +41,4 @@ def _advice(run: Run, found: dict[str, Path]) -> str:
     gone = [name for name, digest in recorded_digests(run).items() if in_place.get(name) != digest]
     flags = inputs.place_flags({name: found.get(name, "PATH") for name in gone})
     where = ", with the original's PATH" if set(gone) - set(found) else ""
-    return f"To go on as it began{where}, run: {dsm_command('train', run.path, '--resume', *flags)}"
+    return resume_advice(run.path, f"To go on as it began{where}", flags)

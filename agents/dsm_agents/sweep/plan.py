@@ -169,6 +169,8 @@ def _load(
             raise InputError(
                 f"{name}: a sweep must name its data. Save the table, and pass its path."
             )
+    if not isinstance(loaded.rivals, str | None):
+        raise InputError("rivals: a sweep must name its rivals. Give a baseline or a run folder.")
     return with_sound_gamma(loaded, config)
 
 

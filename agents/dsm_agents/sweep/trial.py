@@ -3,12 +3,13 @@
 import contextlib
 import os
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from dsm_agents.config import Config, load_config
 from dsm_agents.evaluation import compare
+from dsm_agents.evaluation.scores import Evaluation
 from dsm_agents.output.commands import dsm_command
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.policies.loading import load_policy
@@ -17,6 +18,7 @@ from dsm_agents.sweep.plan import Days, Trial
 from dsm_agents.training.train import train_as_given
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.registry import MechanismSpec, mechanism_names, register
+from dsm_envs.core.settings import Split
 from dsm_envs.support.errors import InputError
 from dsm_envs.support.seeds import Stream, generator
 
@@ -45,8 +47,7 @@ def run_trial(trial: Trial, context: Context) -> None:
     if not (run.exists and run.is_finished):
         train_as_given(config, run.path, True, context.trackers, context.folder.name)
     if context.days == "validation":
-        learned = {"learned": load_policy(run)}
-        evaluation = compare.Comparison(_on_validation_days(config), baselines=[]).compare(learned)
+        evaluation = _validated(run, config)
         write_atomically(scores_path(run, "validation"), to_json(evaluation.to_dict()))
 
 
@@ -81,14 +82,23 @@ def _adopt(context: Context) -> None:
             register(spec)
 
 
+def _validated(run: Run, config: Config) -> Evaluation:
+    learned = {"learned": load_policy(run)}
+    if config.settings().hold_out_validation:
+        return compare.Comparison(config, [], "validation").compare(learned)
+    # Version 0 keeps its days, so that a stored sweep's trials stay comparable with new ones.
+    evaluation = compare.Comparison(_on_training_days(config), []).compare(learned)
+    return replace(evaluation, split="train")
+
+
 class _TrainingSplit(Config):
     """Gives the training days, whichever are asked for."""
 
-    def make_mechanism(self, split: Literal["train", "test"]) -> AnyMechanism:
+    def make_mechanism(self, split: Split) -> AnyMechanism:
         return super().make_mechanism("train")
 
 
-def _on_validation_days(config: Config) -> Config:
+def _on_training_days(config: Config) -> Config:
     """The same for every seed and every point, so that their differences are paired by day."""
     seed = int(generator(config.evaluation.seed, Stream.VALIDATION).integers(2**32))
     evaluation = config.evaluation.model_copy(update={"seed": seed})

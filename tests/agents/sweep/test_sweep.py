@@ -14,11 +14,11 @@ import filelock
 import numpy as np
 import pytest
 
-from dsm_agents import Run, load_config, train
+from dsm_agents import Run, evaluate, load_config, train
 from dsm_agents.sweep.plan import plan_trials
 from dsm_agents.sweep.run import run_sweep
 from dsm_agents.sweep.summary import FIGURES, SweepResult, TrialResult
-from dsm_agents.sweep.trial import Context, _on_validation_days, run_trial
+from dsm_agents.sweep.trial import Context, _on_training_days, run_trial
 from dsm_agents.tracking import Tracker, log
 from dsm_envs import InputError
 
@@ -179,8 +179,20 @@ def test_a_missing_ray_names_its_extra(dsm, monkeypatch):
 def test_validation_days_of_a_dated_series_come_before_the_test_days(price_file):
     path = price_file(np.random.default_rng(0).uniform(20, 90, (100, 24)))
     config = load_config("parallel_auctions", {"prices": path, "test_from": "2024-03-15"})
-    notes = " ".join(_on_validation_days(config).make_mechanism("test").notes)
+    notes = " ".join(_on_training_days(config).make_mechanism("test").notes)
     assert "to 2024-03-14" in notes
+
+
+def test_a_game_that_holds_days_out_is_validated_on_them():
+    held_out = {"hold_out_validation": True}
+    (trial,) = run_sweep(RELAY, seeds=1, overrides=held_out, days="validation", out="s").trials
+    validated = evaluate(Path("s", trial.run), split="validation")
+    assert trial.figures["regret"] == validated["learned"].regret.mean
+
+
+def test_rivals_that_workers_could_not_be_sent_are_refused():
+    with pytest.raises(InputError, match="a sweep must name its rivals"):
+        run_sweep(RELAY, overrides={"arrangement": "solo", "rivals": np.negative})
 
 
 def test_a_node_with_another_data_file_trains_nothing(price_file, tmp_path):

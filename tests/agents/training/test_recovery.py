@@ -135,6 +135,17 @@ def test_rivals_may_move_and_cannot_be_replaced_unnoticed(dsm, follow, stopped):
     assert run.warnings_for(run.config) == []
 
 
+def test_rivals_that_are_a_python_object_are_passed_again(dsm, stopped):
+    def generous(seen):
+        return np.ones((len(seen), 1))
+
+    run = stopped(rivals=generous)
+    assert 'overrides={"rivals": policy}' in dsm("train", "relay.yaml", "--out", run.path).err
+    train(run.path, resume=True, overrides={"rivals": generous})
+    whole, _ = train(RELAY, overrides={**PPO, "rivals": generous}, out="whole")
+    assert weights(run) == weights(whole)
+
+
 def test_a_folder_in_use_is_refused(dsm, stopped):
     run = stopped()
     for folder, arguments in [(run.path, []), (run.path, ["--resume"]), (Path("new"), [])]:
