@@ -1,10 +1,22 @@
 """The operator's side: signals, eligibility and winners."""
 
+from enum import IntEnum
+
 import numpy as np
 
 from dsm_envs.flex_auction.devices import TOLERANCE
 from dsm_envs.flex_auction.settings import FlexSettings
-from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.arrays import Bools, Floats, Ints
+
+
+class Ineligible(IntEnum):
+    """The values of `info["ineligible_reason"]`. No action stands for an ask that is too high."""
+
+    NO = 0
+    LOAD_UNCHANGED = 1
+    NO_REWARD = 2
+    """The change does not follow the signals on balance."""
+    REWARD_TOO_SMALL = 3
 
 
 def signals_for(settings: FlexSettings, gap_kwh: Floats) -> Floats:
@@ -36,6 +48,14 @@ def ask_to_action(settings: FlexSettings, ask: Floats, reward_kwh: Floats) -> Fl
 
 def is_enough(settings: FlexSettings, reward_kwh: Floats) -> Bools:
     return reward_kwh > settings.min_reward_kwh + TOLERANCE
+
+
+def ineligible_reasons(settings: FlexSettings, reward_kwh: Floats, unchanged: Bools) -> Ints:
+    return np.select(
+        [is_enough(settings, reward_kwh), unchanged, reward_kwh <= TOLERANCE],
+        [Ineligible.NO, Ineligible.LOAD_UNCHANGED, Ineligible.NO_REWARD],
+        Ineligible.REWARD_TOO_SMALL,
+    )
 
 
 def scores(settings: FlexSettings, reward_kwh: Floats, ask: Floats) -> Floats:

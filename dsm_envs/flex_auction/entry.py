@@ -28,7 +28,14 @@ SPECS = (
             Game(
                 "dsm/FlexAuction-v1",
                 "Sell changes to the devices' plans to a grid operator, round by round",
-                settings={"n_households": 16, "n_slots": 24},
+                settings={
+                    "n_households": 16,
+                    "n_slots": 24,
+                    "signal_levels": 5,
+                    "dead_band_kwh": 3.0,
+                    "ties": "draw",
+                    "diagnostics": True,
+                },
                 rivals="selfish",
             ),
         ),

@@ -8,7 +8,13 @@ import numpy as np
 from dsm_envs.core.actions import no_actions
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.flex_auction import rendering
-from dsm_envs.flex_auction.clearing import action_to_ask, scores, signals_for, winners
+from dsm_envs.flex_auction.clearing import (
+    action_to_ask,
+    ineligible_reasons,
+    scores,
+    signals_for,
+    winners,
+)
 from dsm_envs.flex_auction.devices import TOLERANCE, Plans
 from dsm_envs.flex_auction.neighbourhoods import Neighbourhoods
 from dsm_envs.flex_auction.observation import Observer
@@ -96,6 +102,16 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
         terminated = ~closer | (settings.rounds == 1)
         truncated = ~terminated & (notice.rounds_played >= settings.rounds)
         fined = (terminated | truncated)[:, None] & standing.has_won
+        details = {
+            "won": won,
+            "eligible": np.isfinite(bids.score),
+            "bid_reward_kwh": bids.reward_kwh,
+            "bid_ask": bids.ask,
+            "bid_discomfort_rise": bids.discomfort - before.discomfort,
+        }
+        if settings.diagnostics:
+            unchanged = (bids.load_kwh == before.load_kwh).all(axis=-1)
+            details["ineligible_reason"] = ineligible_reasons(settings, bids.reward_kwh, unchanged)
         return Transition(
             state=replace(state, standing=standing, notice=notice, grid=grid),
             reward_parts={
@@ -106,13 +122,7 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
             terminated=terminated,
             truncated=truncated,
             shielded=bids.shielded,
-            details={
-                "won": won,
-                "eligible": np.isfinite(bids.score),
-                "bid_reward_kwh": bids.reward_kwh,
-                "bid_ask": bids.ask,
-                "bid_discomfort_rise": bids.discomfort - before.discomfort,
-            },
+            details=details,
         )
 
     def system_figures(self, state: FlexState) -> dict[str, Floats]:
@@ -129,6 +139,9 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
             "discomfort": standing.discomfort.sum(axis=1),
             "rounds": state.notice.rounds_played.astype(float),
         }
+        if self.settings.diagnostics:
+            figures["harmful_payments"] = _harmful_payments(state)
+            figures["harmful_payment_share"] = _ratio(figures["harmful_payments"], payments)
         if self.settings.delivery_noise_kwh:
             figures["fines"] = (standing.has_won * state.future.fines).sum(axis=1)
             delivered = grid.load_kwh + state.future.noise_kwh
@@ -154,6 +167,14 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
 def distance(grid: Grid, load_kwh: Floats) -> Floats:
     """`[copies]`: Euclidean, from this load to the target."""
     return np.linalg.norm(grid.target_kwh - load_kwh, axis=1)
+
+
+def _harmful_payments(state: FlexState) -> Floats:
+    """An award that takes the load further from the target ends the auction, so it is the last."""
+    grid = state.grid
+    before = distance(grid, grid.load_kwh - grid.last_change_kwh)
+    did_harm = distance(grid, grid.load_kwh) > before + TOLERANCE
+    return did_harm * state.notice.last_payment * grid.last_winners.sum(axis=1)
 
 
 def _awarded(before: Standing, bids: Bids, won: Bools, payments: Floats) -> Standing:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dsm_envs.core.settings import SPLITS
 from dsm_envs.core.sources import Source
 from dsm_envs.data.pool import DayPool
 from dsm_envs.flex_auction import devices
@@ -54,7 +55,7 @@ class Neighbourhoods:
         if self._thesis:
             homes = self._thesis.take(np.indices(shape)[1])
         else:
-            homes = self._draw_homes(rng, shape, self._temperature.on(dates))
+            homes = self._draw_homes(self._of_split(rng), shape, self._temperature.on(dates))
         return homes, net_kw * settings.slot_hours
 
     def target_kwh(self, load_kwh: Floats) -> Floats:
@@ -65,6 +66,13 @@ class Neighbourhoods:
             wave = thesis_wave()
             return load_kwh + settings.dead_band_kwh * np.sign(wave) + _THESIS_GAP_KWH * wave
         return np.full_like(load_kwh, load_kwh.mean(axis=1, keepdims=True))
+
+    def _of_split(self, rng: np.random.Generator) -> np.random.Generator:
+        """With a validation split, one seed gives other homes in each split."""
+        split = self._settings.split
+        if split == "test" or (split == "train" and not self._settings.hold_out_validation):
+            return rng
+        return np.random.default_rng([rng.integers(2**63), SPLITS.index(split)])
 
     def _draw_homes(
         self, rng: np.random.Generator, shape: tuple[int, int], outdoor: Floats

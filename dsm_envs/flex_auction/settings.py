@@ -79,6 +79,9 @@ class FlexSettings(Settings):
     fine_per_kwh: NonNegative = 1.0
     """What a household that has won pays for deviations beyond the tolerance."""
 
+    diagnostics: bool = False
+    """Also report why a bid was not eligible, and what was paid for harmful awards."""
+
     households: Literal["drawn", "thesis"] = "drawn"
     """`thesis` fixes the devices, the weather and the first signals to those of the thesis."""
 

@@ -59,13 +59,13 @@ class FlexBaselines(Baselines[FlexAuction]):
             offered["best_response"] = Baseline(
                 "knows the others' bids, and takes the most from each round",
                 BestResponse(self.mechanism),
-                is_bound=True,
+                is_informed=True,
             )
         else:
             offered["profile_steering"] = Baseline(
                 "sees the target and ignores discomfort; greedy, not an optimum",
                 quantity=self._steered_distance,
-                is_bound=True,
+                is_informed=True,
             )
         return offered
 

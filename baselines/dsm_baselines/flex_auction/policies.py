@@ -42,6 +42,8 @@ class Weighted(StatePolicy):
 class BestResponse(StatePolicy):
     """Reads the others' sealed bids, and takes the most from this round."""
 
+    reads_rival_actions = True
+
     def __init__(self, mechanism: FlexAuction) -> None:
         self._mechanism = mechanism
 
