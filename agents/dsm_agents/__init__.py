@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING
 
 from dsm_agents.config import Config, config_names, load_config
 from dsm_agents.evaluation.compare import evaluate
+from dsm_agents.evaluation.exploit import Exploit, exploit
 from dsm_agents.evaluation.games import episode_instance, make_env
+from dsm_agents.evaluation.measures import Estimate, Exploitability, PolicyResult
 from dsm_agents.evaluation.monitor import Monitor
-from dsm_agents.evaluation.scores import Estimate, Evaluation, PolicyResult
+from dsm_agents.evaluation.scores import Evaluation
 from dsm_agents.papers import reproduce
 from dsm_agents.policies.loading import load_policy
 from dsm_agents.runs import Run
@@ -29,6 +31,8 @@ __all__ = [
     "Config",
     "Estimate",
     "Evaluation",
+    "Exploit",
+    "Exploitability",
     "Monitor",
     "PolicyResult",
     "Run",
@@ -36,6 +40,7 @@ __all__ = [
     "config_names",
     "episode_instance",
     "evaluate",
+    "exploit",
     "load_config",
     "load_policy",
     "make_env",

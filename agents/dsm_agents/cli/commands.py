@@ -11,7 +11,7 @@ import dsm_envs
 from dsm_agents.cli import display
 from dsm_agents.cli.community import Households, Instance
 from dsm_agents.cli.data import data
-from dsm_agents.cli.evaluate import evaluate
+from dsm_agents.cli.evaluate import Exploitability, evaluate, exploit
 from dsm_agents.cli.options import (
     AsJson,
     Assignments,
@@ -71,6 +71,7 @@ def train(
     tracker: Annotated[
         list[str] | None, typer.Option(help="tensorboard, mlflow or wandb. May be repeated.")
     ] = None,
+    exploitability: Exploitability = None,
     households: Households = None,
     instance: Instance = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
@@ -84,6 +85,7 @@ def train(
         **files,
         **given(seed=seed, steps=steps, households=households, instance=instance),
     }
+    overrides |= given(**{"evaluation.exploitability": exploitability})
     try:
         run, result = dsm_agents.train(
             config, overrides=overrides, out=out, resume=resume, trackers=tracker, progress=True
@@ -96,6 +98,7 @@ def train(
 
 
 app.command()(evaluate)
+app.command()(exploit)
 
 
 app.command()(report)

@@ -52,6 +52,12 @@ class EvaluationSettings(Model):
     baselines: tuple[str, ...] | None = None
     """Only these, beside the two that define the score. By default all."""
     seed: Seed = 0
+    exploitability: bool | None = None
+    """By default only in self-play of a game whose regret misleads, with no deviator trained."""
+    redrawn_episodes: Annotated[Count, Field(ge=2)] = 400
+    """On how many of the episodes what a household cannot see is drawn again."""
+    deviator_episodes: Count = 24_576
+    """How many a deviator is trained on."""
 
 
 class Config(Model):

@@ -9,7 +9,7 @@ import numpy as np
 
 from dsm_agents.config import Config
 from dsm_agents.evaluation.bootstrap import Bootstrap
-from dsm_agents.evaluation.scores import PolicyResult
+from dsm_agents.evaluation.measures import PolicyResult
 from dsm_agents.policies.rivals import rivals_of
 from dsm_baselines.core.blind import BLIND_POLICIES, RandomPolicy, tune_constant
 from dsm_baselines.core.episodes import draw_days, play_episodes
@@ -69,6 +69,10 @@ class Played:
             for name in self.outcomes[0].figures
         }
 
+    @property
+    def system(self) -> dict[str, float]:
+        return {name: _mean_where_defined(days) for name, days in self.figures.items()}
+
 
 class Arena:
     """A config's game on the days of one split. Every policy meets the same days and rivals."""
@@ -87,9 +91,9 @@ class Arena:
             raise InputError(
                 f"an interval needs two {split} episodes. Bring more days, or move test_from."
             )
-        block_days = 1 if rules.calendar_episodes is None else _BLOCK_DAYS
+        self.block_days = 1 if rules.calendar_episodes is None else _BLOCK_DAYS
         resampling = generator(self._seed, *self._streams.bootstrap)
-        self.bootstrap = Bootstrap(len(self.days), block_days, resampling)
+        self.bootstrap = Bootstrap(len(self.days), self.block_days, resampling)
         self._rivals_rng = generator(self._seed, *self._streams.random_rivals)
         self.rivals = rivals_of(config, self.toolkit, self._rivals_rng)
         self.toolkit.learner = config.learner
@@ -171,12 +175,12 @@ class Arena:
             return scored
         return replace(
             scored,
-            payoff=mean(self._of_players(played.payoffs)),
-            regret=mean(self._of_players(played.regrets)),
+            payoff=mean(self.of_players(played.payoffs)),
+            regret=mean(self.of_players(played.regrets)),
             nash_conv=mean(played.regrets.sum(axis=1)),
             household_payoffs=tuple(played.payoffs.mean(axis=0).tolist()),
             household_regrets=tuple(played.regrets.mean(axis=0).tolist()),
-            system={name: _mean_where_defined(days) for name, days in played.figures.items()},
+            system=played.system,
         )
 
     def by_episode(self, played: Played) -> dict[str, Any]:
@@ -186,15 +190,15 @@ class Arena:
             columns["date"] = dates.astype("datetime64[D]")
         columns[self.yardstick.quantity] = played.quantity
         if played.outcomes:
-            columns["payoff"] = self._of_players(played.payoffs)
-            columns["regret"] = self._of_players(played.regrets)
+            columns["payoff"] = self.of_players(played.payoffs)
+            columns["regret"] = self.of_players(played.regrets)
             for name, figure in played.figures.items():
                 # A solo learner's own cost or saving can share its name with the whole market's.
                 is_taken = name in columns and self.rivals is not None
                 columns[f"system_{name}" if is_taken else name] = figure
         return columns
 
-    def _of_players(self, by_household: Floats) -> Floats:
+    def of_players(self, by_household: Floats) -> Floats:
         """By day, for a household that plays the policy."""
         return by_household[:, self.config.learner] if self.rivals else by_household.mean(axis=1)
 

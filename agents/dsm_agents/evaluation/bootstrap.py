@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsm_agents.evaluation.scores import Estimate
+from dsm_agents.evaluation.measures import Estimate
 from dsm_envs.support.arrays import Floats
 
 RESAMPLES = 2000

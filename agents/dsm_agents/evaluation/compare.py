@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from dsm_agents.config import Config
 from dsm_agents.config.environments import our_view
-from dsm_agents.evaluation.arena import Arena
+from dsm_agents.evaluation.arena import Arena, Played
+from dsm_agents.evaluation.exploitability.bracket import Brackets
 from dsm_agents.evaluation.games import GameLike, config_of_game, run_of
+from dsm_agents.evaluation.measures import Exploitability
 from dsm_agents.evaluation.naming import GameName, fitting_games, other_game
 from dsm_agents.evaluation.scores import Evaluation
 from dsm_agents.output.console import progress_bar
@@ -40,6 +43,7 @@ def evaluate(
     overrides: Mapping[str, Any] | None = None,
     baselines: Collection[str] | None = None,
     split: Split = "test",
+    exploitability: bool | None = None,
     progress: bool = False,
 ) -> Evaluation:
     """Score policies beside the baselines, on days that training and tuning never saw.
@@ -52,7 +56,12 @@ def evaluate(
     dictionary names its own rows. `baselines` picks some of them, and the two that define the
     score are always there. `overrides` is as for `load_config`. To choose among policies or
     settings, use the `validation` split.
+
+    `exploitability` adds what a household would gain by deviating with only what it observes.
+    Where that needs a trained deviator, your policies get one, or without any the baselines do.
     """
+    if exploitability is not None:
+        overrides = {**(overrides or {}), "evaluation.exploitability": exploitability}
     named = dict(policy) if isinstance(policy, Mapping) else {}
     if not isinstance(policy, Mapping | None):
         named = {"policy": policy}
@@ -103,6 +112,7 @@ class Comparison:
         with progress_bar("Evaluating", progress) as advance:
             played = arena.play(rows | arena.baselines(self._chosen), advance)
 
+        brackets = self._brackets(played, list(policies), progress)
         outcomes = {name: row.outcomes for name, row in played.items()}
         pictured = dict.fromkeys([*list(policies)[:1], yardstick.reference, yardstick.status_quo])
         shown = [name for name in pictured if outcomes[name]][:2]
@@ -119,7 +129,10 @@ class Comparison:
             status_quo=yardstick.status_quo,
             reference=yardstick.reference,
             regret_kind=toolkit.regret_kind,
-            policies={name: arena.result(row, played) for name, row in played.items()},
+            policies={
+                name: replace(arena.result(row, played), exploitability=brackets.get(name))
+                for name, row in played.items()
+            },
             notes=(*findings, *toolkit.mechanism.notes, *warnings, *self._notes(), *notes),
             plot=lambda figure: toolkit.plot_comparison(figure, final_states),
             game=game.env_id,
@@ -132,8 +145,27 @@ class Comparison:
                 if name in policies or name in BLIND_POLICIES
             },
             split=arena.split,
+            beside_exploitability=self._beside_exploitability() if brackets else (),
             by_episode={name: arena.by_episode(row) for name, row in played.items()},
         )
+
+    def _beside_exploitability(self) -> tuple[str, ...]:
+        game = self._arena.wrapped.game
+        return game.beside_exploitability if game and self._arena.rivals is None else ()
+
+    def _brackets(
+        self, played: Mapping[str, Played], entrants: list[str], progress: bool
+    ) -> dict[str, Exploitability]:
+        is_asked = self._arena.config.evaluation.exploitability
+        if not (is_asked or (is_asked is None and self._beside_exploitability())):
+            return {}
+        brackets, found = Brackets(self._arena), {}
+        for name, row in played.items():
+            if row.outcomes and not row.row.is_informed:
+                may_train = bool(is_asked) and (name in entrants or not entrants)
+                with progress_bar(f"Deviating from {name}", progress) as advance:
+                    found[name] = brackets.of(row, may_train, advance)
+        return found
 
     def _entrant(self, name: str, policy: Policy) -> Baseline:
         try:

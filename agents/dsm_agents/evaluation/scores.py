@@ -1,12 +1,14 @@
 """The result of an evaluation, as data, as a table and as a picture."""
 
-import math
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from dsm_agents.evaluation.wording import game_in_words
+from dsm_agents.evaluation.measures import Estimate as Estimate
+from dsm_agents.evaluation.measures import PolicyResult as PolicyResult
+from dsm_agents.evaluation.measures import decimals_for, estimate_data
+from dsm_agents.evaluation.wording import brackets_in_words, game_in_words
 from dsm_agents.output.console import format_table
 from dsm_envs.support.plotting import MONEY, new_figure
 
@@ -15,49 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TEXT_WIDTH = 100
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A mean over days, with its 95% bootstrap interval."""
-
-    mean: float
-    low: float
-    high: float
-
-    def format(self, decimals: int) -> str:
-        mean, low, high = (f"{x:z.{decimals}f}" for x in (self.mean, self.low, self.high))
-        return f"{mean} [{low}, {high}]"
-
-    def __str__(self) -> str:
-        return self.format(_decimals(self.mean))
-
-
-@dataclass(frozen=True)
-class PolicyResult:
-    """One row of a comparison. A bound that is found outside `step` has no payoff or regret."""
-
-    description: str
-    is_bound: bool
-    quantity: Estimate
-    """What is scored, per episode. `Evaluation.quantity` names it."""
-    score: Estimate | None
-    """0 is the status quo and 1 the reference. None where those two hardly differ."""
-    payoff: Estimate | None = None
-    """Of a household that plays the policy."""
-    regret: Estimate | None = None
-    """Of a household that plays the policy."""
-    nash_conv: Estimate | None = None
-    """The sum of all households' regrets, the rivals' too."""
-    household_payoffs: tuple[float, ...] = ()
-    household_regrets: tuple[float, ...] = ()
-    system: Mapping[str, float] = field(default_factory=dict)
-    is_informed: bool = False
-    """It sees more than a household can. `is_bound` adds that no policy can beat it."""
-
-    @property
-    def label(self) -> str:
-        return "bound" if self.is_bound else "informed" if self.is_informed else ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +44,8 @@ class Evaluation:
     wrappers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """What each of the users' policies played through, and `constant` and `random`."""
     split: str = "test"
+    beside_exploitability: tuple[str, ...] = ()
+    """If there are any, the output leads with exploitability and these system figures."""
     by_episode: Mapping[str, Mapping[str, Any]] = field(
         default_factory=dict, repr=False, compare=False
     )
@@ -98,6 +59,7 @@ class Evaluation:
             name: value for name, value in vars(self).items() if name not in ("plot", "by_episode")
         }
         facts["wrappers"] = {name: list(names) for name, names in self.wrappers.items()}
+        facts["beside_exploitability"] = list(self.beside_exploitability)
         rows = {name: self._row_data(row) for name, row in self.policies.items()}
         return {"format_version": 1, **facts, "notes": list(self.notes), "policies": rows}
 
@@ -133,9 +95,9 @@ class Evaluation:
         return figure
 
     def __str__(self) -> str:
-        decimals = _decimals(self.policies[self.status_quo].quantity.mean)
+        decimals = decimals_for(self.policies[self.status_quo].quantity.mean)
         regret = self.policies[self.status_quo].regret
-        regret_decimals = max(decimals, _decimals(regret.mean) - 1 if regret else 0)
+        regret_decimals = max(decimals, decimals_for(regret.mean) - 1 if regret else 0)
         rows = []
         for name, row in self.policies.items():
             cells = {
@@ -144,7 +106,7 @@ class Evaluation:
                 "score": row.score and row.score.format(2),
                 "regret": row.regret and row.regret.format(regret_decimals),
             }
-            if self.n_households > 1:
+            if self.n_households > 1 and self.arrangement != "solo":
                 cells["NashConv"] = row.nash_conv and row.nash_conv.format(regret_decimals)
             rows.append(cells)
         days = "unseen" if self.split == "test" else self.split
@@ -156,6 +118,7 @@ class Evaluation:
             f"Score: 0 is {self.status_quo} and 1 is {self.reference}."
             + ("" if self[self.reference].score else " They hardly differ here, so there is none."),
             f"Regret: {self.regret_kind}.",
+            *self._brackets_notes(),
             *(
                 f"{name}: {row.description}."
                 for name, row in self.policies.items()
@@ -164,7 +127,31 @@ class Evaluation:
             *self.notes,
         ]
         wrapped = (textwrap.fill(line, _TEXT_WIDTH, subsequent_indent="  ") for line in footnotes)
-        return "\n".join([heading, "", format_table(rows), "", *wrapped])
+        tables = [format_table(rows), *filter(None, [self._brackets_table(regret_decimals)])]
+        if self.beside_exploitability:
+            tables.reverse()
+        return "\n\n".join([heading, *tables, "\n".join(wrapped)])
+
+    def _brackets_table(self, decimals: int) -> str:
+        rows = []
+        for name, row in self.policies.items():
+            if bracket := row.exploitability:
+                shares = [f"{share:z.0%}" for share in bracket.shares() if share is not None]
+                beside = {key: row.system.get(key) for key in self.beside_exploitability}
+                rows.append(
+                    {
+                        "exploitability": name,
+                        "at least": bracket.at_least.format(decimals),
+                        "at most": bracket.at_most and bracket.at_most.format(decimals),
+                        "of the payoff": " to ".join(shares) or None,
+                        **{key: v and f"{v:.{decimals_for(v)}f}" for key, v in beside.items()},
+                    }
+                )
+        return format_table(rows) if rows else ""
+
+    def _brackets_notes(self) -> list[str]:
+        brackets = {n: row.exploitability for n, row in self.policies.items() if row.exploitability}
+        return brackets_in_words(brackets)
 
     def _row_data(self, row: PolicyResult) -> dict[str, Any]:
         data: dict[str, Any] = {
@@ -178,16 +165,12 @@ class Evaluation:
             "regret": row.regret,
             "nash_conv": row.nash_conv,
         }.items():
-            data[name] = estimate and estimate.mean
-            data[f"{name}_interval"] = estimate and [estimate.low, estimate.high]
+            data |= estimate_data(name, estimate)
+        if row.exploitability:
+            data["exploitability"] = row.exploitability.to_dict()
         return {
             **data,
             "household_payoffs": list(row.household_payoffs),
             "household_regrets": list(row.household_regrets),
             "system": dict(row.system),
         }
-
-
-def _decimals(value: float) -> int:
-    """Enough for four significant digits."""
-    return min(8, max(0, 3 - math.floor(math.log10(abs(value))))) if value else 2

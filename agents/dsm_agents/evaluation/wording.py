@@ -1,8 +1,9 @@
-"""A game in a line of text."""
+"""A game, and what its brackets rest on, in a line of text each."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from dsm_agents.evaluation.measures import Exploitability
 from dsm_envs.core.sources import Source
 from dsm_envs.support.errors import shortened
 
@@ -13,6 +14,29 @@ def game_in_words(
     settings = ", ".join(f"{key}={_brief(key, value)}" for key, value in changes.items())
     who = arrangement.replace("_", "-") + (f" as household {learner}" if learner else "")
     return f"{env_id}{settings and f' ({settings})'}, {who}{f' against {rivals}' if rivals else ''}"
+
+
+def brackets_in_words(brackets: Mapping[str, Exploitability]) -> list[str]:
+    if not brackets:
+        return []
+    ways: dict[str, list[str]] = {}
+    for name, bracket in brackets.items():
+        ways.setdefault(bracket.found_by, []).append(name)
+    found_by = "; ".join(
+        way + (f" ({', '.join(names)})" if len(ways) > 1 else "") for way, names in ways.items()
+    )
+    first = next(iter(brackets.values()))
+    if first.at_most is None:
+        most = "No upper end is known"
+    elif any(bracket.at_most_is_estimate for bracket in brackets.values()):
+        most = "The upper end is an estimate, since its search is not exact"
+    else:
+        most = "The upper end is proven, in expectation"
+    span = "over an episode" if first.scope == "episode" else "in one round"
+    return [
+        f"Exploitability: what a household would gain {span} by deviating, knowing only what it "
+        f"observes. The lower end is from {found_by}. {most}."
+    ]
 
 
 def _brief(key: str, value: Any) -> str:

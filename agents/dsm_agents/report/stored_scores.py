@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dsm_agents.evaluation.scores import Estimate
+from dsm_agents.evaluation.measures import Estimate
 from dsm_envs.core.settings import Count, Model
 from dsm_envs.support.documents import read_json
 from dsm_envs.support.errors import InputError, shortened

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dsm_agents.evaluation.measures import Estimate, PolicyResult
 from dsm_agents.evaluation.scores import Evaluation
 from dsm_agents.output.redaction import redacted
 from dsm_agents.tracking.protocol import Results
@@ -25,9 +26,17 @@ def final_metrics(evaluation: Evaluation) -> dict[str, float]:
     return {
         f"final/{name}/{measure}": estimate.mean
         for name, row in evaluation.policies.items()
-        for measure in MEASURES
-        if (estimate := getattr(row, measure))
+        for measure, estimate in _measured(evaluation, row).items()
+        if estimate
     }
+
+
+def _measured(evaluation: Evaluation, row: PolicyResult) -> dict[str, Estimate | None]:
+    measured = {measure: getattr(row, measure) for measure in MEASURES}
+    if any(each.exploitability for each in evaluation.policies.values()):
+        for end in ("at_least", "at_most"):
+            measured[f"exploitability_{end}"] = getattr(row.exploitability, end, None)
+    return measured
 
 
 def gather_results(
@@ -53,7 +62,7 @@ def _table(evaluation: Evaluation) -> list[dict[str, Any]]:
     rows = []
     for name, result in evaluation.policies.items():
         row: dict[str, Any] = {"policy": name, "is_bound": result.is_bound}
-        measured = {measure: getattr(result, measure) for measure in MEASURES}
+        row["is_informed"], measured = result.is_informed, _measured(evaluation, result)
         for column, estimate in {evaluation.quantity: result.quantity, **measured}.items():
             row[column] = estimate and estimate.mean
             row[f"{column}_low"] = estimate and estimate.low
