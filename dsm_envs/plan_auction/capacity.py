@@ -19,9 +19,12 @@ class CapacityDays:
 
 
 def capacity_days(settings: PlanSettings) -> CapacityDays:
-    """The split's days. Both splits are scaled alike, by the training days."""
+    """The split's days. All splits and ids are scaled alike, by the days before the test days."""
     dates, output, notes = _output(settings)
-    mean = float(_output(settings.model_copy(update={"split": "train"}))[1].mean())
+    # A series that is taken as it is needs its mean only to scale what a learner sees.
+    held_out = settings.hold_out_validation and settings.mean_capacity_kwh is None
+    earlier = settings.model_copy(update={"split": "train", "hold_out_validation": held_out})
+    mean = float(_output(earlier)[1].mean())
     if mean == 0:
         raise InputError(
             "generation: it is never above 0 on the training days. Choose another column, or "

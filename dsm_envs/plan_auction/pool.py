@@ -22,6 +22,7 @@ from dsm_envs.support.atomic import replace_file
 
 _SETTINGS_USED = {"appliance_share", "storage_share", "household_storage", "pool_size", "split"}
 _MODULES_USED = ("appliances", "pool", "storage", "valuation")
+_STREAMS = {"train": 0, "test": 1, "validation": 2}
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _PROGRESS_EVERY_S = 15
 
@@ -51,7 +52,7 @@ def household_pool(settings: PlanSettings) -> Valuations:
     _log.warning(
         f"Valuing {len(plans)} plans for {settings.pool_size} homes. Only a first run waits."
     )
-    rng = np.random.default_rng([0, settings.split == "test"])
+    rng = np.random.default_rng([0, _STREAMS[settings.split]])
     households = draw_households(
         rng,
         settings.pool_size,

@@ -91,7 +91,7 @@ class PlanSettings(Settings):
     """The provider's forecast output: `solar_and_wind`, `solar`, `wind`, or a file."""
 
     mean_capacity_kwh: Positive | None = 0.75
-    """Per household and slot, on the training days. None takes the series as it is."""
+    """Per household and slot, before the test days. None takes the series as it is."""
 
     appliance_share: Range[Share] = (0.1, 1.0)
     """The share of the paper's appliances that a home owns, drawn for each home."""
@@ -109,7 +109,7 @@ class PlanSettings(Settings):
     """σ of the actual output, as a share of the forecast. The paper's is 0.1."""
 
     pool_size: Count = 256
-    """The homes that are valued ahead. Training and testing each have their own."""
+    """The homes that are valued ahead. Each split has its own."""
 
     solver: SolverOptions = SolverOptions(relative_gap=5e-4, time_limit_s=10)
     """For each solve of an auction that is too large for the exact fast path."""

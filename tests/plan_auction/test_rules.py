@@ -85,14 +85,17 @@ def test_a_household_sees_no_secret_of_another_or_of_the_day():
     np.testing.assert_allclose(mechanism.bids_of(seen), state.values, atol=1e-4)
 
 
-def test_training_and_testing_share_no_home_and_no_day():
-    train, test = (market(500, split=split)[1] for split in ("train", "test"))
-    # Homes with very few appliances can be alike by chance.
-    homes = [
-        {row.tobytes() for row in state.values[:, 0] if row.max() > 100} for state in (train, test)
-    ]
-    assert not homes[0] & homes[1]
-    assert not set(train.capacity[:, 0]) & set(test.capacity[:, 0])
+def test_the_splits_share_no_home_and_no_day_and_both_ids_have_one_test():
+    def days(game, split):
+        mechanism = dsm_envs.make_mechanism(game, **SMALL, appliance_share=1, split=split)
+        state = mechanism.draw(np.random.default_rng(0), 3000)
+        return set(state.values[:, 0].sum(axis=1)), set(state.capacity.sum(axis=1))
+
+    splits = [days("dsm/PlanAuction-v1", split) for split in ("train", "validation", "test")]
+    for drawn in zip(*splits, strict=True):
+        assert len(set.union(*drawn)) == sum(map(len, drawn))
+    assert days("dsm/PlanAuction-v0", "test") == splits[2]
+    assert days("dsm/PlanAuction-v0", "train")[1] > splits[0][1]
 
 
 @pytest.mark.parametrize("error", [0, 0.1])

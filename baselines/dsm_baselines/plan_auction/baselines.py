@@ -53,8 +53,8 @@ class PlanBaselines(Baselines[PlanAuction]):
         if self._is_vcg:
             return offered
         offered["shaded"] = Baseline(
-            "bids one share of each value, tuned on training days",
-            Shaded(self.training_mechanism, arrangement),
+            f"bids one share of each value, tuned on {self.tuning_days}",
+            Shaded(self.tuning_mechanism, arrangement),
         )
         if arrangement == "solo":
             knowing = "knows the others' bids"
