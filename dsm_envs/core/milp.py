@@ -11,22 +11,18 @@ from typing import Annotated, Any, Literal
 import pulp
 from pydantic import Field
 
+from dsm_envs.core.milp_solvers import Ending, Outcome, minimising, run_solver
 from dsm_envs.core.settings import Model, Number, Positive
 from dsm_envs.support.errors import InputError
 
 __all__ = ["SolveResult", "SolverOptions", "Status", "solve"]
 
-# PuLP's interfaces to each solver, best first, and how to get one.
-_INTERFACES = {
-    "highs": (("HiGHS",), "pip install highspy"),
-    "cbc": (("COIN_CMD", "PULP_CBC_CMD"), 'pip install "pulp[cbc]"'),
-    "scip": (("SCIP_PY", "SCIP_CMD"), "pip install pyscipopt"),
-    "gurobi": (("GUROBI", "GUROBI_CMD"), "pip install gurobipy"),
-    "cplex": (("CPLEX_PY", "CPLEX_CMD"), "pip install cplex"),
-}
 _PROOF_TOLERANCE = 1e-9
-# Even at a zero gap, HiGHS drops branches that could gain less than this.
-_HIGHS_TOLERANCE = 1e-6
+# Even at a zero gap, solvers drop branches that could gain less than this.
+_SOLVER_TOLERANCE = 1e-6
+# Solvers write an infinite bound as 1e20 or more.
+_NO_BOUND = 1e19
+_SOLVER_PACKAGES = ("pulp", "gurobipy", "cplex")
 
 
 class SolverOptions(Model):
@@ -78,90 +74,61 @@ class SolveResult:
 def solve(problem: pulp.LpProblem, options: SolverOptions | None = None) -> SolveResult:
     """Solve `problem`. Its variables hold a solution only if the result has a `value`."""
     options = options or SolverOptions()
-    solver = _make_solver(options)
+    if problem.objective is None:
+        with minimising(problem, _zero(problem)):
+            return solve(problem, options)
     started = time.monotonic()
+    outcome = _outcome(problem, options)
+    if outcome.ending is Ending.INFEASIBLE_OR_UNBOUNDED:
+        # Only the relaxation is known to have no optimum. Any solution at all settles it.
+        left_s = options.time_limit_s and max(
+            options.time_limit_s + started - time.monotonic(), 1e-3
+        )
+        with minimising(problem, _zero(problem)):
+            ending = _outcome(problem, options.model_copy(update={"time_limit_s": left_s})).ending
+        if ending in (Ending.FINISHED, Ending.CUT_SHORT):
+            return SolveResult(Status.UNBOUNDED)
+        outcome = Outcome(ending)
+    if outcome.ending is Ending.EMPTY_HANDED:
+        return SolveResult(Status.NO_SOLUTION)
+    if outcome.ending in (Ending.INFEASIBLE, Ending.INFEASIBLE_OR_UNBOUNDED):
+        return SolveResult(Status.INFEASIBLE)
+    return _with_bound(problem, outcome)
+
+
+def _zero(problem: pulp.LpProblem) -> Any:
+    """An objective that names every variable. PuLP 3 fails on one that appears nowhere."""
+    total = pulp.lpSum(problem.variables())
+    return total - total
+
+
+def _outcome(problem: pulp.LpProblem, options: SolverOptions) -> Outcome:
     try:
-        report = problem.solve(solver)
-    except pulp.PulpSolverError as error:
-        raise InputError(
-            f"solver: {options.solver} failed ({error}). Check its installation, or use highs."
-        ) from None
+        return run_solver(problem, options.solver, options.time_limit_s, options.relative_gap)
     except IndexError:
         # HiGHS drops a row with a coefficient of 1e15 or more, which PuLP then looks for.
         raise InputError(
             f"solver: the problem holds numbers too large for {options.solver}. Check the units."
         ) from None
-    if options.solver == "highs":
-        return _highs_result(problem)
-    out_of_time = time.monotonic() - started >= (options.time_limit_s or float("inf"))
-    return _reported_result(
-        problem, report, may_be_proven=not (out_of_time or options.relative_gap)
-    )
+    except Exception as error:
+        if type(error).__module__.split(".")[0] not in _SOLVER_PACKAGES:
+            raise
+        raise InputError(
+            f"solver: {options.solver} failed ({str(error).strip()}). Check its installation, "
+            "or use highs."
+        ) from None
 
 
-def _make_solver(options: SolverOptions) -> Any:
-    names, install_command = _INTERFACES[options.solver]
-    settings = {"msg": False, "timeLimit": options.time_limit_s, "gapRel": options.relative_gap}
-    if options.solver == "highs":
-        settings["gapAbs"] = 0.0
-    for name in names:
-        try:
-            solver = getattr(pulp, name)(**settings)
-        except (AttributeError, TypeError, pulp.PulpSolverError):
-            # PuLP drops an interface, or stubs it out, when its library is missing.
-            continue
-        if solver.available():
-            return solver
-    raise InputError(f"solver: {options.solver} is not installed. Run: {install_command}")
-
-
-def _objective_value(problem: pulp.LpProblem) -> float:
-    return float(pulp.value(problem.objective) or 0.0)
-
-
-def _highs_result(problem: pulp.LpProblem) -> SolveResult:
-    """Asks HiGHS itself, because PuLP 3 reports a time limit as "Optimal"."""
-    import highspy
-
-    status, facts = problem.solverModel.getModelStatus(), problem.solverModel.getInfo()
-    if status == highspy.HighsModelStatus.kInfeasible:
-        return SolveResult(Status.INFEASIBLE)
-    if status == highspy.HighsModelStatus.kUnbounded:
-        return SolveResult(Status.UNBOUNDED)
-    finished = status == highspy.HighsModelStatus.kOptimal
-    if facts.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
-        return SolveResult(Status.NO_SOLUTION)
-    value = _objective_value(problem)
+def _with_bound(problem: pulp.LpProblem, outcome: Outcome) -> SolveResult:
+    """The one place where a bound is made, so that none is on the wrong side of its value."""
+    objective, finished = problem.objective, outcome.ending is Ending.FINISHED
+    if not any(coefficient for _, coefficient in objective.items()):
+        return SolveResult.between(float(objective.constant), float(objective.constant))
+    value = float(objective.valueOrDefault())
     if not problem.isMIP():
         return SolveResult.between(value, value if finished else None)
-    # Only the distance carries over: PuLP 3 drops the constant and flips a maximum.
-    distance = abs(facts.objective_function_value - facts.mip_dual_bound)
-    if distance == float("inf"):
+    if finished and abs(outcome.distance) <= _SOLVER_TOLERANCE + _PROOF_TOLERANCE * abs(value):
+        return SolveResult(Status.OPTIMAL, value, value)
+    if not 0 <= outcome.distance < _NO_BOUND:
         return SolveResult(Status.FEASIBLE, value)
-    if finished and distance <= _HIGHS_TOLERANCE + _PROOF_TOLERANCE * abs(value):
-        return SolveResult(Status.OPTIMAL, value, value)
-    sign = 1.0 if problem.sense == pulp.LpMaximize else -1.0
-    return SolveResult(Status.FEASIBLE, value, value + sign * distance)
-
-
-def _reported_result(problem: pulp.LpProblem, report: Any, *, may_be_proven: bool) -> SolveResult:
-    """Reads PuLP 3's status codes or PuLP 4's statistics, which share the codes used here."""
-    optimal, infeasible, unbounded = 1, -1, -2
-    if isinstance(report, int):
-        code, bound = report, None
-        has_solution = problem.sol_status in (
-            pulp.LpSolutionOptimal,
-            pulp.LpSolutionIntegerFeasible,
-        )
-        proven = problem.sol_status == pulp.LpSolutionOptimal
-    else:
-        code, bound, has_solution = int(report.status), report.best_bound, report.has_solution
-        proven = code == optimal
-    if code in (infeasible, unbounded):
-        return SolveResult(Status.INFEASIBLE if code == infeasible else Status.UNBOUNDED)
-    if not has_solution:
-        return SolveResult(Status.NO_SOLUTION)
-    value = _objective_value(problem)
-    if proven and may_be_proven:
-        return SolveResult(Status.OPTIMAL, value, value)
-    return SolveResult(Status.FEASIBLE, value, bound)
+    return SolveResult(Status.FEASIBLE, value, value - problem.sense * outcome.distance)
