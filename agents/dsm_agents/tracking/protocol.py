@@ -73,7 +73,8 @@ class Tracker(Protocol):
 def portable_name(name: object) -> str:
     """MLflow's rule for names is the strictest, and a name is the same in every tracker."""
     parts = re.sub(r"[^\w\-./ ]", "_", str(name)).split("/")
-    return "/".join(part if part.strip(".") else "_" for part in parts).replace("..", "_")[:250]
+    cut = "/".join(part if part.strip(".") else "_" for part in parts).replace("..", "_")[:250]
+    return cut[:-1] + "_" if cut.endswith(("/", "/.")) else cut
 
 
 def _flattened(data: Mapping[str, Any], prefix: str) -> dict[str, bool | int | float | str]:
@@ -82,6 +83,13 @@ def _flattened(data: Mapping[str, Any], prefix: str) -> dict[str, bool | int | f
         if isinstance(value, Mapping) and value:
             flat |= _flattened(value, f"{prefix}{key}.")
         else:
-            is_scalar = isinstance(value, bool | int | float | str)
-            flat[prefix + key] = value if is_scalar else json.dumps(value, ensure_ascii=False)
+            flat[prefix + key] = _scalar(value)
     return flat
+
+
+def _scalar(value: object) -> bool | int | float | str:
+    """Trackers hold numbers as floats, and text as UTF-8, which a file's name need not be."""
+    if isinstance(value, float) or (isinstance(value, int) and abs(value) <= 2**53):
+        return value
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text.encode(errors="backslashreplace").decode()

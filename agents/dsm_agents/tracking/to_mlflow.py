@@ -4,19 +4,21 @@ import hashlib
 import os
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import mlflow
-from mlflow.entities import Metric, Param, Run
+from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 from mlflow.tracking.context.registry import resolve_tags
 
 from dsm_agents.config.trackers import DEFAULT_PROJECT, MLflowOptions
 from dsm_agents.output.redaction import redacted
 from dsm_agents.tracking.protocol import Results, RunInfo, Tracker
-from dsm_agents.tracking.worker import cause_of, opening_limit_s, within
+from dsm_agents.tracking.worker import attempt_all, cause_of, logger, opening_limit_s, within
 from dsm_envs.support.errors import InputError, shortened
 
 _GROUP_TAG = "dsm.group"
@@ -25,6 +27,8 @@ _DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 # A request for each row would fall behind a fast run.
 _SEND_EVERY_S = 1.0
 _PARENTS_SETTLE_S = 0.5
+_REFUSALS = ("INVALID_PARAMETER_VALUE", "BAD_REQUEST")
+_LEFT_OUT = "Warning: the tracker mlflow leaves %s out of its %s (%s). It keeps the others."
 # MLflow's own retries take four minutes to report a wrong address.
 _IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
 
@@ -53,21 +57,21 @@ class MLflowTracker(Tracker):
 
     def start(self, run: RunInfo) -> str:
         self._unsent: list[Metric] = []
+        self._refused: set[tuple[str, str]] = set()
         self._sent_at = -_SEND_EVERY_S
         # Trials that shared the user's run would draw over each other, so they become its children.
         self._is_ours = not self._users_run_id or run.group is not None
         opened = self._open(run) if self._is_ours else self._client.get_run(str(self._users_run_id))
         self._run_id: str = opened.info.run_id
         try:
-            for key, tag in self._options.tags.items():
-                self._client.set_tag(self._run_id, key, tag, synchronous=True)
+            self._log("tags", [RunTag(key, tag) for key, tag in self._options.tags.items()])
             # MLflow refuses another value for a parameter that the run already has.
             params = [
                 Param(key, str(value))
                 for key, value in run.flat_config().items()
                 if key not in opened.data.params
             ]
-            self._client.log_batch(self._run_id, params=params, synchronous=True)
+            self._log("params", params)
             self._client.log_text(self._run_id, run.config_yaml(), "config.yaml")
         except Exception as error:
             self.close(error)
@@ -81,18 +85,16 @@ class MLflowTracker(Tracker):
             self._send()
 
     def log_results(self, results: Results) -> None:
-        self._send()
+        client, run_id = self._client, self._run_id
+        calls: list[Callable[[], object]] = [self._send]
         if results.table:
             columns = {name: [row[name] for row in results.table] for name in results.table[0]}
-            self._client.log_table(self._run_id, columns, "evaluation_table.json")
-            self._client.log_text(self._run_id, results.text, "evaluation.txt")
-        with tempfile.TemporaryDirectory() as folder:
-            for name, png in results.figures.items():
-                path = Path(folder, f"{name}.png")
-                path.write_bytes(png)
-                self._client.log_artifact(self._run_id, str(path), "figures")
+            calls.append(partial(client.log_table, run_id, columns, "evaluation_table.json"))
+            calls.append(partial(client.log_text, run_id, results.text, "evaluation.txt"))
+        calls += [partial(self._log_figure, *figure) for figure in results.figures.items()]
         for path in results.model_paths:
-            self._client.log_artifact(self._run_id, str(path), "model")
+            calls.append(partial(client.log_artifact, run_id, str(path), "model"))
+        attempt_all(calls)
 
     def close(self, error: BaseException | None) -> None:
         status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
@@ -104,9 +106,37 @@ class MLflowTracker(Tracker):
 
     def _send(self) -> None:
         metrics, self._unsent = self._unsent, []
-        if metrics:
-            self._client.log_batch(self._run_id, metrics, synchronous=True)
+        self._log("metrics", metrics)
         self._sent_at = time.monotonic()
+
+    def _log(self, kind: str, entries: Sequence[Metric | Param | RunTag]) -> None:
+        """MLflow refuses a whole batch for one entry, so a refused batch is sent in halves."""
+        entries = [entry for entry in entries if (kind, entry.key) not in self._refused]
+        if not entries:
+            return
+        try:
+            batch: dict[str, Any] = {kind: entries}
+            self._client.log_batch(self._run_id, **batch, synchronous=True)
+        except MlflowException as error:
+            if error.error_code not in _REFUSALS:
+                raise
+            names = sorted({entry.key for entry in entries})
+            if len(names) > 1:
+                middle = names[len(names) // 2]
+                self._log(kind, [entry for entry in entries if entry.key < middle])
+                self._log(kind, [entry for entry in entries if entry.key >= middle])
+                return
+            # A run that has been deleted refuses everything, whatever its name.
+            info = self._client.get_run(self._run_id).info
+            _refuse_deleted("run", info.run_id, info.lifecycle_stage)
+            self._refused.add((kind, names[0]))
+            logger.warning(_LEFT_OUT, shortened(names[0]), kind, cause_of(error))
+
+    def _log_figure(self, name: str, png: bytes) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"{name}.png")
+            path.write_bytes(png)
+            self._client.log_artifact(self._run_id, str(path), "figures")
 
     def _connect(self) -> None:
         if self._uri.startswith(tuple(name + mark for name in _DATABASES for mark in ":+")):

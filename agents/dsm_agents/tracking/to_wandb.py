@@ -3,7 +3,9 @@
 import io
 import math
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import wandb
@@ -12,10 +14,12 @@ from PIL import Image
 from dsm_agents.config.trackers import DEFAULT_PROJECT, WandBOptions
 from dsm_agents.output.redaction import has_login
 from dsm_agents.tracking.protocol import Results, RunInfo, Tracker
-from dsm_agents.tracking.worker import cause_of, wait_limit_s
+from dsm_agents.tracking.worker import attempt_all, cause_of, wait_limit_s
 from dsm_envs.support.errors import InputError
 
 _CHECK_TIMEOUT_S = 20
+# It becomes part of a file's name.
+_MAX_FIGURE_NAME_BYTES = 200
 _LOCAL_MODES = ("offline", "dryrun", "disabled")
 # The console, the command line and the address of a git remote can each hold a secret.
 _DISCREET: dict[str, Any] = {"console": "off", "x_disable_meta": True, "disable_git": True}
@@ -64,27 +68,34 @@ class WandBTracker(Tracker):
         self._run.log({**metrics, "step": step})
 
     def log_results(self, results: Results) -> None:
-        media: dict[str, Any] = {
-            f"figures/{name}": wandb.Image(Image.open(io.BytesIO(png)))
-            for name, png in results.figures.items()
-        }
+        attempt_all(
+            [partial(self._log_media, results), partial(self._log_model, results.model_paths)]
+        )
+
+    def close(self, error: BaseException | None) -> None:
+        if self._run is not self._users_run:
+            self._run.finish(exit_code=1 if error else 0)
+
+    def _log_media(self, results: Results) -> None:
+        media: dict[str, Any] = {}
+        for name, png in results.figures.items():
+            short = name.encode()[:_MAX_FIGURE_NAME_BYTES].decode(errors="ignore")
+            media[f"figures/{short}"] = wandb.Image(Image.open(io.BytesIO(png)))
         if results.table:
             rows = [list(row.values()) for row in results.table]
             media["evaluation"] = wandb.Table(columns=list(results.table[0]), data=rows)
         if media:
             self._run.log({**media, "step": results.step})
-        if results.model_paths:
+
+    def _log_model(self, paths: Sequence[Path]) -> None:
+        if paths:
             model = wandb.Artifact(f"model-{self._run.id}", type="model")
-            for path in results.model_paths:
+            for path in paths:
                 if path.is_dir():
                     model.add_dir(str(path), name=path.name)
                 else:
                     model.add_file(str(path))
             self._run.log_artifact(model)
-
-    def close(self, error: BaseException | None) -> None:
-        if self._run is not self._users_run:
-            self._run.finish(exit_code=1 if error else 0)
 
     @property
     def _is_online(self) -> bool:

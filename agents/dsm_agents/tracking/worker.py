@@ -6,7 +6,7 @@ import os
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from typing import TypeVar
 
@@ -52,6 +52,18 @@ def cause_of(error: BaseException) -> str:
     if len(text) > _MAX_CAUSE_CHARACTERS and not isinstance(error, InputError):
         text = text[:_MAX_CAUSE_CHARACTERS] + " [cut]"
     return text.rstrip(".")
+
+
+def attempt_all(calls: Iterable[Callable[[], object]]) -> None:
+    """Raises the first error only at the end, so that a refused figure does not cost the model."""
+    errors = []
+    for call in calls:
+        try:
+            call()
+        except Exception as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
 
 
 def within(limit_s: float, call: Callable[[], _Result]) -> _Result:

@@ -1,5 +1,6 @@
 import json
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -14,8 +15,10 @@ from pathlib import Path
 import mlflow
 import pytest
 import yaml
+from mlflow.utils.validation import _validate_metric
 
 from dsm_agents.tracking import track
+from dsm_agents.tracking.protocol import portable_name
 from dsm_envs import InputError
 from read_back import (
     MLFLOWS_OWN_WARNINGS,
@@ -232,3 +235,36 @@ def test_a_server_takes_a_run_and_its_end_costs_one_warning(store, server, outpu
     for secret in ("hunter2", "swordfish-1"):
         assert secret not in err + caplog.text
         assert files_holding(secret) == []
+
+
+def test_a_refused_name_costs_only_itself(store, monkeypatch, caplog):
+    """A server can be stricter than the client, as those that take only ASCII are."""
+    monkeypatch.setattr("mlflow.utils.validation.validate_param_and_metric_name", str.isascii)
+    names = {"a": 1, "größe": 2, "z": 3}
+    tags = dict.fromkeys(names, "text")
+    with track({"mlflow": {"tags": tags}}, "run", config=names) as log:
+        for step in (1, 2, 3):
+            log.metrics(names, step)
+    (run,) = mlflow_runs(store)
+    assert (run.info.status, run.data.params) == ("FINISHED", {"a": "1", "z": "3"})
+    assert run.data.tags.keys() & names.keys() == {"a", "z"}
+    for name in "az":
+        assert mlflow_curve(store, run, name) == [(step, names[name]) for step in (1, 2, 3)]
+    assert ["größe" in message for message in caplog.messages] == [True] * 3
+
+
+def test_any_name_is_made_one_that_mlflow_takes():
+    rng = random.Random(0)
+    for _ in range(2000):
+        name = "x" * rng.choice([0, 245]) + "".join(rng.choices("a./ :é\n", k=rng.randrange(9)))
+        _validate_metric(portable_name(name), 1.0, 0, 0)
+
+
+def test_a_refused_figure_does_not_cost_the_model(store, outputs, caplog):
+    _, figures, model_paths = outputs
+    with track("mlflow", "run") as log:
+        log.finish(None, {"é" * 200: figures["day"], **figures}, model_paths)
+    (run,) = mlflow_runs(store)
+    assert artifact(store, run, "figures/day.png").startswith(b"\x89PNG")
+    assert artifact(store, run, "model/model.zip") == b"weights"
+    assert len(caplog.messages) == 1

@@ -48,3 +48,10 @@ def test_a_resumed_run_replaces_what_came_after_its_checkpoint():
     with track("tensorboard", "run", steps_done=2) as log:
         log.metrics({"x": 1}, 3)
     assert tensorboard_curve("run", "x") == [(1, 0), (2, 0), (3, 1)]
+
+
+def test_an_odd_name_or_value_costs_only_itself(caplog):
+    config = {"seed": 10**400, "path": "caf\udce9.csv", "steps": 3}
+    with track("tensorboard", "run", config=config) as log:
+        log.metrics({"": 1, "caf\udce9": 1, "huge": 1e300, "config": 1, "x": 2}, 1)
+    assert (tensorboard_curve("run", "x"), caplog.messages) == ([(1, 2)], [])

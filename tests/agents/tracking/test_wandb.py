@@ -114,3 +114,16 @@ def test_a_wrong_setup_is_refused(options, variables, message, dead_address, cap
         "".join([*traceback.format_exception(raised.value), *capfd.readouterr()])
     )
     assert files_holding(KEY) == files_holding("hunter2") == []
+
+
+def test_an_odd_name_or_figure_costs_only_itself(outputs):
+    _, figures, model_paths = outputs
+    odd = {"": 1, "a*b": 1, "_step": 0.5, "_runtime": 1, "_timestamp": 1, "x.y": 1, "é" * 300: 1}
+    with track(OFFLINE, "run", config={"_wandb": 1, "": 2, "a.b": 10**400}) as log:
+        for step in (1, 2, 3):
+            log.metrics({**odd, "x": step}, step)
+        log.finish(None, {"é" * 200: figures["day"], **figures}, model_paths)
+    (stored,) = offline_runs()
+    assert stored.curve("x") == [(1, 1), (2, 2), (3, 3)]
+    assert any("figures/day.path" in row for row in stored.rows)
+    assert "model" in [artifact.type for artifact in stored.of_kind("artifact")]
