@@ -7,8 +7,9 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
 from typing import Any
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 from urllib.parse import urlsplit
 
 from dsm_envs.support.errors import InputError, require_extra, shortened
@@ -70,9 +71,9 @@ def _start(ray: Any, cpus: int | None) -> None:
     # Even with the dashboard and the usage statistics off, Ray starts a server whose only job is
     # those statistics, and it asks three clouds' metadata addresses where it runs. There is no
     # option against that.
-    no_api_server = patch("ray._private.node.Node.start_api_server")
+    no_api_server = _replaced("ray._private.node.Node.start_api_server", Mock())
     # Under `uv run`, Ray would copy the working folder and install the packages again.
-    no_copy = patch("ray._private.ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
+    no_copy = _replaced("ray._private.ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
     with no_api_server, no_copy, patch.dict(os.environ, _ONE_THREAD):
         ray.init(
             address="local",
@@ -101,8 +102,22 @@ def _on_loopback() -> Iterator[None]:
     """Ray's own mode for laptops. Otherwise it trades 127.0.0.1 for the outward address."""
     with (
         patch.dict(os.environ, RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0"),
-        patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
+        _replaced("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
     ):
+        yield
+
+
+@contextmanager
+def _replaced(private_name: str, value: object) -> Iterator[None]:
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(patch(private_name, value))
+        except (AttributeError, ImportError):
+            raise InputError(
+                f"ray: version {version('ray')} has no {private_name}, which is needed to keep it "
+                "off the network, so it was not started. Install an earlier one: "
+                f'pip install "ray[tune]<{version("ray")}"'
+            ) from None
         yield
 
 

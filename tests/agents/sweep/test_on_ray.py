@@ -12,9 +12,14 @@ import tempfile
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import matplotlib
 import pytest
+
+from dsm_agents import ray_session
+from dsm_envs import InputError
 
 HERE = Path(__file__).parent
 PATIENCE_S = 240
@@ -151,3 +156,25 @@ def test_a_sweep_survives_failures_a_kill_and_an_interrupt(start, tmp_path):
     assert written == {path: path.stat().st_mtime_ns for path in run.rglob("*")}
     head.communicate(timeout=PATIENCE_S)
     assert head.returncode == 0
+
+
+@pytest.mark.parametrize(
+    "gone", ["start_api_server", "ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV", "node"]
+)
+def test_a_ray_that_cannot_be_kept_off_the_network_is_not_started(monkeypatch, gone):
+    def holding(**names):
+        return SimpleNamespace(**{name: value for name, value in names.items() if name != gone})
+
+    private = holding(
+        node=holding(Node=holding(start_api_server=None)),
+        ray_constants=holding(ENABLE_RAY_CLUSTER=True, RAY_ENABLE_UV_RUN_RUNTIME_ENV=True),
+    )
+    ray = holding(_private=private, is_initialized=lambda: False, init=Mock(), shutdown=Mock())
+    for name in [name for name in sys.modules if name.startswith("ray.")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "ray", ray)
+    before = dict(os.environ)
+    with pytest.raises(InputError, match=f"{gone}.* not started.* pip install"), ray_session():
+        pass
+    ray.init.assert_not_called()
+    assert os.environ == before
