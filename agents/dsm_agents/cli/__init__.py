@@ -2,11 +2,13 @@
 
 import gc
 import logging
+import signal
 import sys
 from collections.abc import Sequence
 
 from dsm_agents.cli.commands import app
 from dsm_envs.support.errors import InputError
+from dsm_envs.support.interruption import is_interrupt
 
 EXIT_BAD_INPUT = 2
 
@@ -27,5 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InputError as error:
         print(f"dsm: error: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interrupt(error):
+            raise
+        sys.exit(128 + signal.SIGINT)
     finally:
         notices.handlers = []
