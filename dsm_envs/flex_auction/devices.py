@@ -198,6 +198,22 @@ def install_batteries(
     homes.original_states[at] = left_alone
 
 
+@compiled
+def thermostat(
+    initial: Floats, setpoint: Floats, warming: Floats, keep: Floats, drift: Floats
+) -> Ints:
+    """On wherever that ends the slot nearer to the setpoint."""
+    on = np.zeros((len(drift), drift.shape[1]), np.int8)
+    for row in range(len(on)):
+        celsius = initial[row]
+        for slot in range(on.shape[1]):
+            celsius = keep[row] * celsius + drift[row, slot]
+            if celsius + warming[row] / 2 < setpoint[row]:
+                on[row, slot] = 1
+                celsius += warming[row]
+    return on
+
+
 def trace(initial: ArrayLike, keep: ArrayLike, inflow: Floats) -> Floats:
     """The state after each slot of `inflow`, whose last axis is the slot."""
     shape, slots = inflow.shape[:-1], inflow.shape[-1]

@@ -1,4 +1,4 @@
-"""Households written out device by device, as instances hold them. Energy is in kWh per slot."""
+"""Households device by device, for settings and instances alike. Energy is in kWh per slot."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self, TypeVar
@@ -6,12 +6,19 @@ from typing import Annotated, Literal, Self, TypeVar
 import numpy as np
 from pydantic import Field, model_validator
 
-from dsm_envs.core.settings import Celsius, Efficiency, Model, NonNegative, Number, Share
-from dsm_envs.flex_auction import devices
+from dsm_envs.core.settings import Celsius, Efficiency, Model, NonNegative, Number, Positive, Share
 from dsm_envs.flex_auction.devices import TOLERANCE, Homes
-from dsm_envs.flex_auction.settings import MAX_DEVICES, MAX_SLOTS, Leak, Rates, Size
+from dsm_envs.flex_auction.roster import Places, Roster
 from dsm_envs.support.arrays import Floats, Ints
 
+MAX_SLOTS = 288
+MAX_DEVICES = 16
+MAX_RATES = 8
+THESIS_PAYOFF_WEIGHT = 0.5
+
+Size = Annotated[Positive, Field(ge=1e-6, le=1e6)]
+Leak = Annotated[Number, Field(ge=0, le=0.99)]
+Rates = Annotated[tuple[Size, ...], Field(min_length=1, max_length=MAX_RATES)]
 Slot = Annotated[int, Field(ge=0, le=MAX_SLOTS)]
 Kwh = Annotated[Number, Field(ge=0, le=1e6)]
 _Device = TypeVar("_Device")
@@ -37,11 +44,12 @@ class Shiftable(Model):
 
 class HeatPump(Model):
     energy: Size
-    original: tuple[Literal[0, 1], ...]
+    original: tuple[Literal[0, 1], ...] | None = None
+    """By default a thermostat holds the middle of `low` and `high`, in the day's weather."""
     initial: Celsius
     heating: Size
     coupling: Leak
-    gains: tuple[Celsius, ...]
+    gains: tuple[Celsius, ...] | None = None
     low: Celsius
     high: Celsius
     weight: NonNegative
@@ -109,9 +117,23 @@ class Household(Model):
     heat_pumps: Several[HeatPump] = ()
     vehicles: Several[Vehicle] = ()
     batteries: Several[Battery] = ()
+    base_load_kwh: tuple[Number, ...] | None = None
+    """What it draws beside these devices. By default that comes from the setting `load`."""
+    generation_peak_kw: NonNegative | None = None
+    """By default it is drawn, from the setting of that name."""
+
+    @property
+    def places(self) -> Places:
+        return Places(*(len(getattr(self, kind)) for kind in Places._fields))
+
+    @property
+    def most_levels(self) -> int:
+        batteries = (len(b.rates) + len(b.discharge_rates or b.rates) for b in self.batteries)
+        return 1 + max([1, *(len(vehicle.rates) for vehicle in self.vehicles), *batteries])
 
     def check(self, slots: int) -> None:
         """Raises a `ValueError` that begins with the path of the field."""
+        check_length("base_load_kwh", self.base_load_kwh, slots)
         for kind in ("shiftables", "heat_pumps", "vehicles"):
             for index, device in enumerate(getattr(self, kind)):
                 try:
@@ -131,15 +153,10 @@ class Round(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.outdoor is not None:
-            check_length("outdoor", self.outdoor, len(self.signals))
-        elif any(household.heat_pumps for household in self.households):
+        check_length("outdoor", self.outdoor, len(self.signals))
+        if self.outdoor is None and any(household.heat_pumps for household in self.households):
             raise ValueError("outdoor: missing, and heat pumps need it. Give one °C per slot")
-        for index, household in enumerate(self.households):
-            try:
-                household.check(len(self.signals))
-            except ValueError as error:
-                raise ValueError(f"households[{index}].{error}") from None
+        check_households(self.households, len(self.signals))
         return self
 
     @property
@@ -148,41 +165,37 @@ class Round(Model):
 
     def homes(self) -> Homes:
         """With a row for each household."""
-        everyone = self.households
-        homes = Homes.empty(
-            (len(everyone),),
-            shiftables=max(len(home.shiftables) for home in everyone),
-            run=max([1, *(len(each.profile) for home in everyone for each in home.shiftables)]),
-            stores=max(len(h.heat_pumps) + len(h.vehicles) + len(h.batteries) for h in everyone),
-            levels=max(_most_levels(home) for home in everyone),
-            slots=len(self.signals),
-        )
-        for row, home in enumerate(everyone):
-            for index, shiftable in enumerate(home.shiftables):
-                devices.install_shiftables(homes, (row, index), **dict(shiftable))
-            for index, store in enumerate((*home.heat_pumps, *home.vehicles, *home.batteries)):
-                self._install(homes, (row, index), store)
-        return homes
-
-    def _install(self, homes: Homes, at: tuple[int, int], store: Model) -> None:
-        facts = dict(store)
-        if isinstance(store, HeatPump):
-            devices.install_heat_pumps(homes, at, outdoor=self.outdoor, **facts)
-        elif isinstance(store, Vehicle):
-            del facts["departure"]
-            facts |= {"plugged_slots": store.plugged_slots, "original": store.original_levels}
-            devices.install_vehicles(homes, at, **facts)
-        else:
-            devices.install_batteries(homes, at, **facts)
+        rows, slots = np.arange(len(self.households)), len(self.signals)
+        outdoor = np.array([self.outdoor or np.zeros(slots)])
+        homes = Roster(self.households, slots, None).homes(rows[None], outdoor)
+        return homes.take((np.zeros_like(rows), rows))
 
 
-def check_length(name: str, values: Sequence[float], slots: int) -> None:
-    if len(values) != slots:
+class FlexInstance(Round):
+    """The first round of an auction. With a target, an environment can play the later ones."""
+
+    payoff_weight: Annotated[Number, Field(ge=0, le=1e6)] = THESIS_PAYOFF_WEIGHT
+    base_load_kwh: tuple[Number, ...] | None = None
+    """All load beside the devices, less all generation. By default the households' own."""
+    target_kwh: tuple[Number, ...] | None = None
+
+    @model_validator(mode="after")
+    def _one_value_per_slot(self) -> Self:
+        check_length("base_load_kwh", self.base_load_kwh, len(self.signals))
+        check_length("target_kwh", self.target_kwh, len(self.signals))
+        return self
+
+
+def check_households(households: Sequence[Household], slots: int) -> None:
+    for index, household in enumerate(households):
+        try:
+            household.check(slots)
+        except ValueError as error:
+            raise ValueError(f"households[{index}].{error}") from None
+
+
+def check_length(name: str, values: Sequence[float] | None, slots: int) -> None:
+    if values is not None and len(values) != slots:
         raise ValueError(
-            f"{name}: has {len(values)} entries and signals has {slots}. Give one per slot"
+            f"{name}: has {len(values)} entries, and the day has {slots} slots. Give one per slot"
         )
-
-
-def _most_levels(home: Household) -> int:
-    batteries = (len(b.rates) + len(b.discharge_rates or b.rates) for b in home.batteries)
-    return 1 + max([1, *(len(vehicle.rates) for vehicle in home.vehicles), *batteries])

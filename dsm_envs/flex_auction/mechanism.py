@@ -15,12 +15,21 @@ from dsm_envs.flex_auction.clearing import (
     signals_for,
     winners,
 )
-from dsm_envs.flex_auction.devices import TOLERANCE, Plans
-from dsm_envs.flex_auction.neighbourhoods import Neighbourhoods
+from dsm_envs.flex_auction.devices import TOLERANCE, Homes, Plans
+from dsm_envs.flex_auction.neighbourhoods import MADE_UP_GAP_KWH, Neighbourhoods
 from dsm_envs.flex_auction.observation import Observer
 from dsm_envs.flex_auction.planning import assess, follow_wishes
 from dsm_envs.flex_auction.settings import FlexSettings
-from dsm_envs.flex_auction.state import Bids, FlexState, Future, Grid, Notice, Standing
+from dsm_envs.flex_auction.state import (
+    NO_DATE,
+    Bids,
+    FlexState,
+    Future,
+    Grid,
+    Notice,
+    Origin,
+    Standing,
+)
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.peaks import peak_to_average
 
@@ -39,27 +48,34 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
 
     def __init__(self, settings: FlexSettings) -> None:
         super().__init__(settings)
-        self._neighbourhoods = Neighbourhoods(settings)
+        self.neighbourhoods = Neighbourhoods(settings)
         self._observer = Observer(settings)
         self.observation_layout = self._observer.layout
         self.state_layout = self._observer.state_layout
         self.action_size = settings.shiftable_places + settings.store_places * settings.n_slots + 1
-        self.notes = self._neighbourhoods.notes
+        self.notes = self.neighbourhoods.notes
+        if not settings.instance:
+            self.playable_dates = self.neighbourhoods.leading.dates
+        elif not settings.instance.target_kwh:
+            self.notes = (
+                "The instance has no target_kwh, so an episode is one round. Distances are to a "
+                f"made-up target, {MADE_UP_GAP_KWH:g} kWh beyond the dead band at a signal of 1.",
+            )
 
     def draw(self, rng: np.random.Generator, copies: int) -> FlexState:
-        homes, base_kwh = self._neighbourhoods.draw(rng, copies)
-        device_kwh, nothing = assess(homes, homes.original)
-        load = base_kwh + device_kwh.sum(axis=1)
-        target = self._neighbourhoods.target_kwh(load)
-        nobody, none = np.zeros(homes.shape, dtype=bool), np.zeros(copies)
-        signals = signals_for(self.settings, target - load)
-        return FlexState(
-            homes,
-            Standing(homes.original, device_kwh, nothing, nothing, nobody),
-            Notice(signals, np.zeros(copies, dtype=int), none, none),
-            Grid(target, load, load, np.zeros_like(load), nobody, none),
-            self._draw_future(rng, copies),
-        )
+        if self.settings.instance:
+            return self._opening(rng, *self.neighbourhoods.repeat(self.settings.instance, copies))
+        return self.draw_on(rng, self.neighbourhoods.leading.draw_dates(rng, copies))
+
+    def draw_on(self, rng: np.random.Generator, dates: Ints) -> FlexState:
+        return self._opening(rng, *self.neighbourhoods.draw_on(rng, dates))
+
+    def dates_of(self, state: FlexState) -> Ints | None:
+        return None if (state.origin.dates == NO_DATE).any() else state.origin.dates
+
+    def redraw_future(self, rng: np.random.Generator, state: FlexState) -> FlexState:
+        """Ties and delivery noise. The target stays, since the operator already knows it."""
+        return replace(state, future=self._draw_future(rng, len(state)))
 
     def observe(self, state: FlexState) -> Floats:
         return self._observer.observe(state)
@@ -153,6 +169,27 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
 
     def plot(self, state: FlexState, figure: "Figure") -> None:
         rendering.plot(self.settings, state, figure)
+
+    def _opening(
+        self, rng: np.random.Generator, homes: Homes, base_kwh: Floats, origin: Origin
+    ) -> FlexState:
+        copies = len(homes)
+        device_kwh, nothing = assess(homes, homes.original)
+        load = base_kwh + device_kwh.sum(axis=1)
+        target = self.neighbourhoods.target_kwh(load)
+        nobody, none = np.zeros(homes.shape, dtype=bool), np.zeros(copies)
+        if instance := self.settings.instance:
+            signals = np.tile(instance.signal_array, (copies, 1))
+        else:
+            signals = signals_for(self.settings, target - load)
+        return FlexState(
+            homes,
+            Standing(homes.original, device_kwh, nothing, nothing, nobody),
+            Notice(signals, np.zeros(copies, dtype=int), none, none),
+            Grid(target, load, load, np.zeros_like(load), nobody, none),
+            self._draw_future(rng, copies),
+            origin,
+        )
 
     def _draw_future(self, rng: np.random.Generator, copies: int) -> Future:
         settings, shape = self.settings, (copies, self.n_households)

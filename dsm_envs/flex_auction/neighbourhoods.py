@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from dsm_envs.core.communities import seated
 from dsm_envs.core.settings import SPLITS
 from dsm_envs.core.sources import Source
 from dsm_envs.data.pool import DayPool
 from dsm_envs.flex_auction import devices
 from dsm_envs.flex_auction.devices import Homes
+from dsm_envs.flex_auction.households import FlexInstance
+from dsm_envs.flex_auction.roster import Roster
 from dsm_envs.flex_auction.settings import FlexSettings
+from dsm_envs.flex_auction.state import Origin
 from dsm_envs.flex_auction.thesis import thesis_round, thesis_wave
 from dsm_envs.support.arrays import Floats, Ints
-from dsm_envs.support.compiled import compiled
 
 _APPLIANCE_HOURS, _APPLIANCE_KW, _APPLIANCE_START_HOUR = 2.0, (0.5, 1.2), (7.0, 21.0)
 _APPLIANCE_LEEWAY_HOURS, _DISCOMFORT_PER_HOUR_SQUARED = (2.0, 6.0), 0.1
@@ -20,8 +23,9 @@ _SETPOINT_C, _DISCOMFORT_PER_C_SQUARED_HOUR = (19.5, 21.5), 0.25
 _VEHICLE_KWH, _TRIP_KWH, _LEAVES_WITH_SOC, _MIN_SOC = (24.0, 60.0), (4.0, 16.0), (0.9, 1.0), 0.5
 _ARRIVAL_HOUR, _DEPARTURE_HOUR, _DISCOMFORT_PER_KWH_SQUARED = (15.0, 21.0), (6.0, 9.0), 0.15
 _DEPTH_WEIGHT_PER_HOUR, _SOC_WEIGHT_PER_HOUR, _DISCOMFORT_PER_KW_SQUARED_HOUR = 1.6, 1.0, 0.05
-# The thesis has signals but no target. Ours lies this far beyond the dead band at the wave's top.
-_THESIS_GAP_KWH = 3.0
+# The thesis and most instances have no target. Ours lies this far beyond the dead band at a signal
+# of 1, or at the top of the thesis's wave.
+MADE_UP_GAP_KWH = 3.0
 
 _At = tuple[Ints, Ints, Ints]
 
@@ -37,34 +41,60 @@ class Neighbourhoods:
         pools = (self._temperature, self._load, self._generation)
         self.notes = tuple(note for pool in pools for note in pool.notes)
         # A user's file leads, so that each of its days is as likely as any other.
-        self._leading = next((pool for pool in pools if pool.notes), self._temperature)
+        self.leading = next((pool for pool in pools if pool.notes), self._temperature)
         self._peak_output = 1.0
         if isinstance(settings.generation, Source):
             training = settings.model_copy(update={"split": "train"})
             output = DayPool(settings.generation, "generation", slots, training).days.values
             self._peak_output = float(np.abs(output).max()) or 1.0
-        self._thesis = thesis_round().homes() if settings.households == "thesis" else None
+        self._thesis = thesis_round() if settings.households == "thesis" else None
+        self.listed = listed = self._thesis.households if self._thesis else settings.own_households
+        if listed:
+            self._roster = Roster(listed, slots, settings.places)
+            # NaN where a household leaves it to the settings.
+            self._own_peak_kw = np.array([home.generation_peak_kw for home in listed], float)
+            own_kwh = np.array([home.base_load_kwh or [np.nan] * slots for home in listed])
+            self._own_base_kw = own_kwh / settings.slot_hours
 
-    def draw(self, rng: np.random.Generator, copies: int) -> tuple[Homes, Floats]:
+    def draw_on(self, rng: np.random.Generator, dates: Ints) -> tuple[Homes, Floats, Origin]:
         """The devices, and `[copies, slots]` in kWh: all base load less all generation."""
-        settings, shape = self._settings, (copies, self._settings.n_households)
-        dates = self._leading.draw_dates(rng, copies)
-        base_kw = self._load.homes_on(rng, dates, settings.n_households).sum(axis=1)
-        peak_kw = rng.uniform(*settings.generation_peak_kw, shape).sum(axis=1, keepdims=True)
-        net_kw = base_kw - peak_kw * self._generation.on(dates) / self._peak_output
-        if self._thesis:
-            homes = self._thesis.take(np.indices(shape)[1])
+        settings, shape = self._settings, (len(dates), self._settings.n_households)
+        base_kw = self._load.homes_on(rng, dates, settings.n_households)
+        peak_kw = rng.uniform(*settings.generation_peak_kw, shape)
+        rows = seated(rng, len(dates), len(self.listed) or shape[1], shape[1])
+        if self.listed:
+            homes = self._roster.homes(rows, self.outdoor_on(dates))
+            base_kw = np.where(np.isnan(own := self._own_base_kw[rows]), base_kw, own)
+            peak_kw = np.where(np.isnan(own := self._own_peak_kw[rows]), peak_kw, own)
         else:
-            homes = self._draw_homes(self._of_split(rng), shape, self._temperature.on(dates))
-        return homes, net_kw * settings.slot_hours
+            homes = self._draw_homes(self._of_split(rng), shape, self.outdoor_on(dates))
+        output_kw = peak_kw.sum(axis=1, keepdims=True) * self._generation.on(dates)
+        net_kw = base_kw.sum(axis=1) - output_kw / self._peak_output
+        return homes, net_kw * settings.slot_hours, Origin(dates, rows)
+
+    def repeat(self, instance: FlexInstance, copies: int) -> tuple[Homes, Floats, Origin]:
+        """As `draw_on`, for the instance in the settings."""
+        origin, slots = Origin.undated(copies, len(self.listed)), len(instance.signals)
+        outdoor = np.tile(instance.outdoor or np.zeros(slots), (copies, 1))
+        own_kwh = np.nansum(self._own_base_kw, axis=0) * self._settings.slot_hours
+        base_kwh = np.tile(instance.base_load_kwh or own_kwh, (copies, 1))
+        return self._roster.homes(origin.rows, outdoor), base_kwh, origin
+
+    def outdoor_on(self, dates: Ints) -> Floats:
+        """`[copies, slots]` in °C."""
+        if self._thesis:
+            return np.tile(np.array(self._thesis.outdoor), (len(dates), 1))
+        return self._temperature.on(dates)
 
     def target_kwh(self, load_kwh: Floats) -> Floats:
-        settings = self._settings
+        settings, instance = self._settings, self._settings.instance
+        if instance and instance.target_kwh:
+            return np.full_like(load_kwh, instance.target_kwh)
         if settings.target_kw:
             return np.full_like(load_kwh, np.array(settings.target_kw) * settings.slot_hours)
-        if self._thesis:
-            wave = thesis_wave()
-            return load_kwh + settings.dead_band_kwh * np.sign(wave) + _THESIS_GAP_KWH * wave
+        if instance or self._thesis:
+            wave = instance.signal_array if instance else thesis_wave()
+            return load_kwh + settings.dead_band_kwh * np.sign(wave) + MADE_UP_GAP_KWH * wave
         return np.full_like(load_kwh, load_kwh.mean(axis=1, keepdims=True))
 
     def _of_split(self, rng: np.random.Generator) -> np.random.Generator:
@@ -126,11 +156,12 @@ class Neighbourhoods:
         setpoint = rng.uniform(*_SETPOINT_C, count)
         initial = setpoint + warming * rng.uniform(-0.5, 0.5, count)
         keep, gains, outdoor = _HEAT_KEPT_PER_HOUR**hours, GAINS_C_PER_HOUR * hours, outdoor[at[0]]
+        drift = (1 - keep) * outdoor + gains
         devices.install_heat_pumps(
             homes,
             at,
             energy=energy,
-            original=_thermostat(initial, setpoint, warming, keep, (1 - keep) * outdoor + gains),
+            original=devices.thermostat(initial, setpoint, warming, np.full(count, keep), drift),
             initial=initial,
             heating=warming / energy,
             coupling=1 - keep,
@@ -189,19 +220,3 @@ class Neighbourhoods:
     def _scales(self, rng: np.random.Generator, count: int) -> Floats:
         low, high = np.log(self._settings.discomfort_scale)
         return np.exp(rng.uniform(low, high, count))
-
-
-@compiled
-def _thermostat(
-    initial: Floats, setpoint: Floats, warming: Floats, keep: float, drift: Floats
-) -> Ints:
-    """On wherever that ends the slot nearer to the setpoint."""
-    on = np.zeros((len(drift), drift.shape[1]), np.int8)
-    for row in range(len(on)):
-        celsius = initial[row]
-        for slot in range(on.shape[1]):
-            celsius = keep * celsius + drift[row, slot]
-            if celsius + warming[row] / 2 < setpoint[row]:
-                on[row, slot] = 1
-                celsius += warming[row]
-    return on

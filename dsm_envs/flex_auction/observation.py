@@ -34,19 +34,20 @@ class Observer:
 
     def __init__(self, settings: FlexSettings) -> None:
         self._settings, slots, homes = settings, settings.n_slots, settings.n_households
+        self._pumps = settings.heat_pump_places
         own = [
             *(Part(f"shiftable_{fact}", settings.shiftable_places) for fact in _SHIFTABLE_FACTS),
             *(Part(f"store_{fact}", settings.store_places) for fact in _STORE_FACTS),
             Part("levels", settings.store_places * slots),
             Part("original_levels", settings.store_places * slots),
-            Part("original_temperature", settings.heat_pump_places * slots),
+            Part("original_temperature", self._pumps * slots),
         ]
         self.layout = Layout(Part("signals", slots), *PROGRESS_PARTS, *own)
         self.state_layout = Layout(Part("gap", slots), Part("households", homes * self.layout.size))
 
     def observe(self, known: Knowledge) -> Floats:
         homes, standing, notice = known.homes, known.standing, known.notice
-        settings, pumps = self._settings, self._settings.heat_pump_places
+        settings, pumps = self._settings, self._pumps
         middle = (homes.stores["low"] + homes.stores["high"])[..., :pumps, None] / 2
         above_middle = (homes.original_states[..., :pumps, :] - middle).astype(np.float32)
         by_slot = {

@@ -1,30 +1,43 @@
 """Settings of the flexibility auction."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
 from dsm_envs.core.settings import (
     Count,
     Efficiency,
     NonNegative,
     Number,
-    Positive,
     Range,
     Settings,
 )
 from dsm_envs.core.sources import Source, source_or
+from dsm_envs.flex_auction.households import (
+    MAX_DEVICES,
+    MAX_SLOTS,
+    FlexInstance,
+    Household,
+    Leak,
+    Rates,
+    Size,
+    check_households,
+)
+from dsm_envs.flex_auction.roster import Places
+from dsm_envs.support.errors import InputError
 
 MAX_HOUSEHOLDS = 10_000
-MAX_SLOTS = 288
-MAX_DEVICES = 16
-MAX_RATES = 8
 THESIS_HOUSEHOLDS, THESIS_SLOTS = 4, 96
 
-Size = Annotated[Positive, Field(ge=1e-6, le=1e6)]
-Leak = Annotated[Number, Field(ge=0, le=0.99)]
-Rates = Annotated[tuple[Size, ...], Field(min_length=1, max_length=MAX_RATES)]
 Owned = Range[Annotated[int, Field(ge=0, le=MAX_DEVICES)]]
+
+_LISTED = TypeAdapter(tuple[Household, ...])
+
+
+def _named_or_listed(value: Any, _as_union: Any) -> Any:
+    """A plain union would report each fault once for each of its sides."""
+    is_named = isinstance(value, str) and value in FlexSettings.named_households
+    return value if is_named else _LISTED.validate_python(value)
 
 
 class FlexSettings(Settings):
@@ -33,6 +46,8 @@ class FlexSettings(Settings):
     size_names = ("n_households", "n_slots")
 
     named_households = ("drawn", "thesis")
+
+    instance_type = FlexInstance
 
     n_households: Annotated[Count, Field(le=MAX_HOUSEHOLDS)] = 8
     """How many households take part."""
@@ -82,8 +97,13 @@ class FlexSettings(Settings):
     diagnostics: bool = False
     """Also report why a bid was not eligible, and what was paid for harmful awards."""
 
-    households: Literal["drawn", "thesis"] = "drawn"
-    """`thesis` fixes the devices, the weather and the first signals to those of the thesis."""
+    households: Annotated[
+        Literal["drawn", "thesis"] | tuple[Household, ...], WrapValidator(_named_or_listed)
+    ] = "drawn"
+    """`drawn`, a list or a file of your own, or `thesis`, with its weather and first signals."""
+
+    instance: FlexInstance | None = None
+    """A file of `dsm solve`, or its content. Every episode is that instance."""
 
     shiftables: Owned = (1, 1)
     """How many shiftable appliances a household has."""
@@ -139,6 +159,16 @@ class FlexSettings(Settings):
     temperature: Annotated[str | Source, source_or("temperate", "hot")] = "temperate"
     """Outdoors: `temperate`, `hot`, or a file."""
 
+    @classmethod
+    def implied_by(cls, instance: FlexInstance) -> dict[str, Any]:
+        if len(instance.signals) < 2:
+            raise InputError("instance: signals: a day of one slot is no game. Give two or more")
+        implied = {"n_households": len(instance.households), "n_slots": len(instance.signals)}
+        if max(map(abs, instance.signals)) == 2:
+            implied["signal_levels"] = 5
+        # Only a target gives the signals of later rounds.
+        return implied if instance.target_kwh else implied | {"max_rounds": 1}
+
     @property
     def rounds(self) -> int:
         return self.max_rounds or self.n_households
@@ -148,18 +178,34 @@ class FlexSettings(Settings):
         return 24 / self.n_slots
 
     @property
+    def own_households(self) -> tuple[Household, ...]:
+        """The user's, from `households` or `instance`."""
+        if self.instance:
+            return self.instance.households
+        return () if isinstance(self.households, str) else self.households
+
+    @property
+    def places(self) -> Places:
+        """Spaces are padded to the most devices that a household can have.
+
+        A user's households get no less room than drawn ones, so that one policy can play both.
+        """
+        batteries = 0 if self.households == "thesis" else self.batteries[1]
+        drawn = Places(self.shiftables[1], self.heat_pumps[1], self.vehicles[1], batteries)
+        own = (home.places for home in self.own_households)
+        return Places(*map(max, zip(drawn, *own, strict=True)))
+
+    @property
     def heat_pump_places(self) -> int:
-        """Spaces are padded to the most devices that a household can have."""
-        return self.heat_pumps[1]
+        return self.places.heat_pumps
 
     @property
     def shiftable_places(self) -> int:
-        return self.shiftables[1]
+        return self.places.shiftables
 
     @property
     def store_places(self) -> int:
-        batteries = 0 if self.households == "thesis" else self.batteries[1]
-        return self.heat_pumps[1] + self.vehicles[1] + batteries
+        return self.places.stores
 
     @property
     def large_gap(self) -> float:
@@ -167,7 +213,7 @@ class FlexSettings(Settings):
 
     @property
     def episode_bytes(self) -> int:
-        devices = self.shiftable_places + self.store_places
+        devices = sum(self.places)
         return self.n_households * self.n_slots * (25 + 40 * devices)
 
     @model_validator(mode="after")
@@ -187,7 +233,15 @@ class FlexSettings(Settings):
                 "Give one value, or one per slot"
             )
         if self.households == "thesis":
+            if self.instance:
+                raise ValueError("households: an instance has its own. Leave one of the two out")
             self._check_thesis()
+        elif self.instance:
+            self._check_instance(self.instance)
+        elif self.own_households:
+            check_households(self.own_households, self.n_slots)
+            unused = self._names_from("discomfort_scale", "self_discharge_per_hour")
+            self._refuse_changed(unused, "listed households bring their own devices. Set it there")
         return self
 
     def _check_thesis(self) -> None:
@@ -196,10 +250,28 @@ class FlexSettings(Settings):
                 f"households: the thesis has a fixed size. Set n_households to "
                 f"{THESIS_HOUSEHOLDS} and n_slots to {THESIS_SLOTS}"
             )
-        names = list(type(self).model_fields)
-        unused = names[names.index("shiftables") : names.index("generation_peak_kw")]
-        for name in (*unused, "temperature"):
-            if getattr(self, name) != type(self).model_fields[name].default:
+        self._refuse_changed(
+            [*self._names_from("shiftables", "self_discharge_per_hour"), "temperature"],
+            "the thesis fixes this. Leave it out, or set households to 'drawn'",
+        )
+
+    def _check_instance(self, instance: FlexInstance) -> None:
+        self._refuse_changed(
+            [*self._names_from("discomfort_scale", "temperature"), "target_kw"],
+            "the instance fixes this. Leave it out, or pass its list as households",
+        )
+        for index, home in enumerate(instance.households):
+            if home.generation_peak_kw and instance.base_load_kwh is None:
                 raise ValueError(
-                    f"{name}: the thesis fixes this. Leave it out, or set households to 'drawn'"
+                    f"instance: households[{index}].generation_peak_kw: an instance has no sun or "
+                    "wind. Leave it out, and take the output off base_load_kwh"
                 )
+
+    def _names_from(self, first: str, last: str) -> list[str]:
+        names = list(type(self).model_fields)
+        return names[names.index(first) : names.index(last) + 1]
+
+    def _refuse_changed(self, names: list[str], reason: str) -> None:
+        for name in names:
+            if getattr(self, name) != type(self).model_fields[name].default:
+                raise ValueError(f"{name}: {reason}")

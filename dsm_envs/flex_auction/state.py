@@ -1,9 +1,14 @@
 """The state of a batch of auctions, grouped by who may know what."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from dsm_envs.flex_auction.devices import Homes, Plans
 from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
+
+NO_DATE = np.iinfo(np.int64).min
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,20 @@ class Future(Batch):
 
 
 @dataclass(frozen=True, eq=False)
+class Origin(Batch):
+    """Where an episode was drawn from. The rules do not read it."""
+
+    dates: Ints
+    """`[copies]`, counted from 1970, or `NO_DATE`."""
+    rows: Ints
+    """`[copies, households]`: each one's place among the listed households, if there are any."""
+
+    @classmethod
+    def undated(cls, copies: int, households: int) -> "Origin":
+        return cls(np.full(copies, NO_DATE), np.tile(np.arange(households), (copies, 1)))
+
+
+@dataclass(frozen=True, eq=False)
 class Knowledge(Batch):
     """All that observations may be made of."""
 
@@ -77,6 +96,11 @@ class Knowledge(Batch):
 class FlexState(Knowledge):
     grid: Grid
     future: Future
+    origin: Origin
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """Checkpoints of the first release hold no origin."""
+        vars(self).update({"origin": Origin.undated(*stored["homes"].shape)} | stored)
 
     @property
     def tie_order(self) -> Floats:

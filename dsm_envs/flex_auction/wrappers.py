@@ -76,7 +76,7 @@ class PerEntry(Wrapper[FlexSettings, FlexState]):
             self._of_stores(state, nearby),
         )
         values = progress(settings, state.standing, state.notice)
-        first, by_slot = settings.shiftable_places, state.standing.plans.levels.shape
+        first, by_slot = state.homes.shiftables.shape[-1], state.standing.plans.levels.shape
         for name in _FEATURES:
             entries = values[name] = np.empty((*shape, self.action_size), np.float32)
             entries[..., :first] = of_shiftables.get(name, 0.0)

@@ -12,10 +12,10 @@ from dsm_baselines.core.protocol import (
     system_figure,
 )
 from dsm_baselines.flex_auction.comparison import plot_loads
-from dsm_baselines.flex_auction.instance import FlexInstance, draw_instance, solve_instance
+from dsm_baselines.flex_auction.export import draw_instance, written_instance
+from dsm_baselines.flex_auction.instance import solve_instance
 from dsm_baselines.flex_auction.paper import reproduce_bleij
 from dsm_baselines.flex_auction.policies import (
-    THESIS_PAYOFF_WEIGHT,
     BestResponse,
     Estimating,
     Weighted,
@@ -25,6 +25,7 @@ from dsm_baselines.flex_auction.steering import steered_load
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.flex_auction import FlexAuction
+from dsm_envs.flex_auction.households import THESIS_PAYOFF_WEIGHT, FlexInstance
 from dsm_envs.flex_auction.mechanism import distance
 from dsm_envs.flex_auction.state import FlexState
 from dsm_envs.support.arrays import Floats
@@ -43,12 +44,14 @@ class FlexBaselines(Baselines[FlexAuction]):
 
     def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
         settings = self.mechanism.settings
+        weight = settings.instance.payoff_weight if settings.instance else THESIS_PAYOFF_WEIGHT
+        counts = "half" if weight == THESIS_PAYOFF_WEIGHT else f"{weight:g} times"
         offered = {
             "no_bid": Baseline("keeps the current plan", StatusQuo(self.mechanism)),
             "selfish": Baseline("the largest reward less discomfort", Weighted(settings, 1.0)),
             "weighted": Baseline(
-                "the thesis's bid: discomfort counts half, but must be covered",
-                Weighted(settings, THESIS_PAYOFF_WEIGHT),
+                f"the thesis's bid: discomfort counts {counts}, but must be covered",
+                Weighted(settings, weight),
             ),
             "estimating": Baseline(
                 "the largest expected payoff, by the rivals' scores on training days",
@@ -79,6 +82,9 @@ class FlexBaselines(Baselines[FlexAuction]):
         self, state: FlexState, actions: Floats, transition: Transition[FlexState]
     ) -> Floats:
         return round_regret(self.mechanism, state, actions, transition)
+
+    def instance_of(self, state: FlexState) -> dict[str, Any]:
+        return written_instance(self.mechanism, state)
 
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
         plot_loads(figure, final_states)

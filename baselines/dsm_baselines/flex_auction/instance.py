@@ -1,28 +1,18 @@
-"""The instance format of `dsm solve flex_auction`, and its solution."""
+"""`dsm solve flex_auction`: the exact bids in an instance's first round."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from dsm_baselines.flex_auction.bidders import Bidders, Offers
 from dsm_baselines.flex_auction.models import CuttingPlaneModel
 from dsm_baselines.flex_auction.optimum import BeyondFastSolversError
-from dsm_baselines.flex_auction.policies import THESIS_PAYOFF_WEIGHT
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status
-from dsm_envs.core.settings import Number
-from dsm_envs.flex_auction import FlexAuction, FlexSettings
-from dsm_envs.flex_auction.devices import BATTERY, HEAT_PUMP, VEHICLE, Homes
-from dsm_envs.flex_auction.households import Round
-from dsm_envs.flex_auction.neighbourhoods import GAINS_C_PER_HOUR
+from dsm_envs.flex_auction.households import FlexInstance
 from dsm_envs.flex_auction.planning import assess
 
 DEFAULT_TIME_LIMIT_S = 30.0
 MAX_HOUSEHOLDS_NOTED = 12
-
-
-class FlexInstance(Round):
-    payoff_weight: Annotated[Number, Field(ge=0, le=1e6)] = THESIS_PAYOFF_WEIGHT
 
 
 def solve_instance(instance: FlexInstance, options: SolverOptions) -> dict[str, Any]:
@@ -102,54 +92,3 @@ def _summary(row: int, home: dict[str, Any]) -> str:
         f"Household {row}, reward at discomfort: {', '.join(bids)}; "
         f"largest reward {home['largest_reward']:.2f}."
     )
-
-
-def draw_instance(rng: np.random.Generator) -> dict[str, Any]:
-    """The first round of a default episode, written out."""
-    settings = FlexSettings()
-    state = FlexAuction(settings).draw(rng, 1)
-    homes = state.homes.take(np.ones(state.homes.shape, dtype=bool))
-    pump, kwh, levels, celsius = (array[0, 0] for array in homes.store_arrays)
-    kept = pump["keep"] * np.append(pump["initial"], celsius[:-1])
-    # All houses lose and gain heat alike, so the first one's path gives the weather back.
-    gains = GAINS_C_PER_HOUR * settings.slot_hours
-    outdoor = (celsius - kept - pump["gain_per_kwh_in"] * kwh[levels] - gains) / (1 - pump["keep"])
-    return {
-        "signals": state.notice.signals[0].astype(int).tolist(),
-        "outdoor": outdoor.round(2).tolist(),
-        "payoff_weight": THESIS_PAYOFF_WEIGHT,
-        "households": [_written_out(homes, row, gains) for row in range(len(homes))],
-    }
-
-
-def _written_out(homes: Homes, row: int, gains: float) -> dict[str, list[dict[str, Any]]]:
-    """A default household: its batteries are lossless, and have the same rates both ways."""
-    home: dict[str, list[dict[str, Any]]] = {
-        kind: [] for kind in ("shiftables", "heat_pumps", "vehicles", "batteries")
-    }
-    for shiftable, profile in zip(homes.shiftables[row], homes.profiles_kwh[row], strict=True):
-        facts = {name: shiftable[name].item() for name in ("start", "earliest", "latest", "weight")}
-        home["shiftables"].append({"profile": profile.tolist(), **facts})
-    for record, kwh, levels, _ in zip(*(array[row] for array in homes.store_arrays), strict=True):
-        store = dict(zip(record.dtype.names, record.item(), strict=True))
-        rates, gain = kwh[kwh > 0].tolist(), store["gain_per_kwh_in"]
-        if store["kind"] == HEAT_PUMP:
-            pump = {"energy": rates[0], "original": levels.tolist(), "gains": [gains] * len(levels)}
-            house = {
-                "heating": gain,
-                "coupling": 1 - store["keep"],
-                "weight": store["state_weight"],
-            }
-            band = {name: store[name] for name in ("initial", "low", "high")}
-            home["heat_pumps"].append(pump | house | band)
-        elif store["kind"] == VEHICLE:
-            arrival = store["first_slot"]
-            stay = {"arrival": arrival, "departure": (arrival + store["open_slots"]) % len(levels)}
-            charge = {"arrival_soc": store["initial"], "min_soc": store["final_low"]}
-            plan = {"original": kwh[levels].tolist(), "weight": store["shortfall_weight"]}
-            home["vehicles"].append({"rates": rates, "capacity": 1 / gain} | stay | charge | plan)
-        elif store["kind"] == BATTERY:
-            size = {"rates": rates, "capacity": 1 / gain, "initial_soc": store["initial"]}
-            weights = {name: store[name] for name in ("depth_weight", "power_weight")}
-            home["batteries"].append(size | weights | {"soc_weight": store["state_weight"]})
-    return home

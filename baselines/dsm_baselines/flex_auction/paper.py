@@ -9,9 +9,10 @@ import numpy as np
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction, Row
 from dsm_baselines.flex_auction.bidders import Bidders, Offers
-from dsm_baselines.flex_auction.policies import THESIS_PAYOFF_WEIGHT, Weighted
+from dsm_baselines.flex_auction.policies import Weighted
 from dsm_baselines.flex_auction.regret import round_regret
 from dsm_envs.flex_auction import FlexAuction, FlexSettings
+from dsm_envs.flex_auction.households import THESIS_PAYOFF_WEIGHT
 from dsm_envs.flex_auction.planning import assess
 from dsm_envs.flex_auction.settings import THESIS_HOUSEHOLDS
 from dsm_envs.flex_auction.thesis import thesis_round

@@ -19,7 +19,6 @@ from dsm_envs.flex_auction.state import FlexState
 from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.support.seeds import Stream, generator
 
-THESIS_PAYOFF_WEIGHT = 0.5
 _HISTORY_HOUSEHOLD_DAYS = 4096
 _LIKE_SITUATIONS = 128
 _QUANTILES = 64
