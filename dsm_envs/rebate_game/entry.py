@@ -15,6 +15,7 @@ SPECS = (
             "half_active",
             "full_effort",
             "diffusion",
+            "rule",
             "equilibrium_from_none",
             "equilibrium_from_all",
             "better_equilibrium",
@@ -27,7 +28,7 @@ SPECS = (
             Game(
                 "dsm/RebateGame-v1",
                 "Cut load in events, for a rebate that the group shares",
-                settings={"n_households": 32},
+                settings={"n_households": 32, "forecast_error": 0.1},
                 rivals="better_equilibrium",
             ),
         ),

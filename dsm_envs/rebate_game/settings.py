@@ -1,78 +1,35 @@
 """Settings of the rebate game."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from dsm_envs.core.settings import (
-    Count,
-    Efficiency,
-    Model,
-    Number,
-    Positive,
-    Range,
-    Settings,
-    Share,
-    Whole,
-)
+from dsm_envs.core.settings import Count, Number, Positive, Range, Settings, Share
 from dsm_envs.core.sources import Source, source_or
+from dsm_envs.rebate_game.households import (
+    MAX_DAYS,
+    USUAL_LEVELS,
+    Amount,
+    CommunityBattery,
+    HomeBattery,
+    Household,
+    Levels,
+    OneOrMore,
+    Rate,
+    check_events,
+)
+from dsm_envs.rebate_game.instance import RebateInstance
 from dsm_envs.rebate_game.schemes import Scheme
+from dsm_envs.support.errors import InputError
 
 SLOTS = 48
 SLOT_HOURS = 24 / SLOTS
-MAX_LEVELS = 101
 MAX_HOUSEHOLD_DAYS = 1_000_000
 
 
-def _as_tuple(value: Any) -> Any:
-    return tuple(value) if isinstance(value, list | tuple | np.ndarray) else (value,)
-
-
-Amount = Annotated[Number, Field(ge=0)]
-Rate = Annotated[Number, Field(ge=1e-6, le=1e6)]
-Levels = Annotated[Count, Field(ge=2, le=MAX_LEVELS)]
 Hour = Annotated[Number, Field(ge=0, lt=24, multiple_of=SLOT_HOURS)]
-_OneOrMore = BeforeValidator(_as_tuple)
 _Daily = Field(min_length=1, max_length=1440)
-
-
-class HomeBattery(Model):
-    """One in every home. It is full again by the next event, and feeds nothing into the grid."""
-
-    capacity_kwh: Positive = 2.2
-    efficiency: Efficiency = 0.9
-    """Of a round trip. The owner buys what is lost."""
-    control: Literal["action", "overuse"] = "action"
-    """The action's second entry, or by itself whatever the home uses above its baseline."""
-
-
-class CommunityBattery(Model):
-    """It empties in every event, as far as the group's inflexible load takes its energy."""
-
-    capacity_kwh: Positive = 110.0
-    efficiency: Efficiency = 0.9
-    """Of a round trip. Whoever is credited buys what is lost."""
-    credit: Literal["even", "player", "shares"] = "even"
-    """Whose cut its discharge is: everyone's alike, its own, or its shareholders'."""
-    shares_each: Annotated[Count, Field(lt=MAX_LEVELS)] = 4
-    """The shares on offer to each household. Those that nobody holds stay idle."""
-    shares_held: Annotated[tuple[Whole, ...], _OneOrMore] | None = None
-    """One number for all households, or one for each. By default all that are on offer."""
-    share_fee: Amount = 0.02
-    """Per share and day."""
-
-    @model_validator(mode="after")
-    def _holdings_fit(self) -> Self:
-        if self.shares_held is not None and self.credit != "shares":
-            raise ValueError("shares_held: only for a battery in shares. Set credit to 'shares'")
-        if max(self.shares_held or (0,)) > self.shares_each:
-            raise ValueError(
-                f"shares_held: a household can hold {self.shares_each} at most. "
-                "Lower it, or raise shares_each"
-            )
-        return self
 
 
 class RebateSettings(Settings):
@@ -80,18 +37,19 @@ class RebateSettings(Settings):
 
     drawn_names = ("simulator",)
     size_names = ("n_households", "days_per_episode")
+    instance_type = RebateInstance
 
     scheme: Scheme = Scheme()
 
-    price: Annotated[tuple[Rate, ...], _OneOrMore, _Daily] = (0.25,)
+    price: Annotated[tuple[Rate, ...], OneOrMore, _Daily] = (0.25,)
     """Per kWh, as a daily profile. An event is settled at its mean price."""
 
-    levels: Levels = 11
+    levels: Levels = USUAL_LEVELS
     """How many values each entry of the action is rounded to."""
 
-    days_per_episode: Annotated[Count, Field(le=120)] = 5
+    days_per_episode: Annotated[Count, Field(le=MAX_DAYS)] = 5
 
-    event_starts: Annotated[tuple[Hour, ...], _OneOrMore, Field(min_length=1)] = (17.0,)
+    event_starts: Annotated[tuple[Hour, ...], OneOrMore, Field(min_length=1)] = (17.0,)
     """The hours at which events begin each day, unless there is a `bound_kw`."""
 
     event_hours: Annotated[Positive, Field(ge=SLOT_HOURS, le=24, multiple_of=SLOT_HOURS)] = 4.0
@@ -103,7 +61,7 @@ class RebateSettings(Settings):
     baseline_days: Annotated[Count, Field(le=60)] = 10
     """A baseline is the mean of this many event-free days before the episode."""
 
-    baseline_kw: Annotated[tuple[Amount, ...], _OneOrMore, _Daily] | None = None
+    baseline_kw: Annotated[tuple[Amount, ...], OneOrMore, _Daily] | None = None
     """A daily profile that is every household's baseline, in place of that mean."""
 
     discomfort: Range[Rate] = (0.005, 0.02)
@@ -116,6 +74,7 @@ class RebateSettings(Settings):
     """What being busy multiplies its discomfort by."""
 
     home_battery: HomeBattery | None = None
+    """One in every home. It is full again by the next event, and feeds nothing into the grid."""
 
     community_battery: CommunityBattery | None = None
 
@@ -128,17 +87,63 @@ class RebateSettings(Settings):
     temperature: Annotated[str | Source, source_or("temperate", "hot")] = "temperate"
     """The simulator's weather: `temperate`, `hot`, or a file."""
 
+    forecast_error: Share = 0.0
+    """The relative standard deviation of the forecasts of the group's flexible and other load."""
+
+    households: tuple[Household, ...] | None = None
+    """Your own: a list, or a JSON or YAML file of one."""
+
+    instance: RebateInstance | None = None
+    """A file of `dsm solve`. Every episode is that instance."""
+
+    @classmethod
+    def implied_by(cls, instance: RebateInstance) -> dict[str, Any]:
+        if not (households := instance.players):
+            raise InputError(
+                "instance: it has only meter readings, so nobody has a choice to make. Add 'game'"
+            )
+        return {
+            "n_households": len(households),
+            "scheme": instance.scheme,
+            "price": instance.price[:1],
+            "levels": instance.n_levels,
+            "days_per_episode": min(instance.n_events, MAX_DAYS),
+            "bound_kw": None,
+            "baseline_kw": None,
+            "busy_chance": 0.0,
+            "home_battery": None,
+            "community_battery": instance.community_battery,
+            "load": "simulator",
+            "forecast_error": 0.0,
+        }
+
+    @property
+    def listed(self) -> tuple[Household, ...]:
+        """The user's own households, from either setting."""
+        return self.instance.players if self.instance else self.households or ()
+
+    @property
+    def home_batteries(self) -> list[HomeBattery | None]:
+        """Of each listed household, or else the one that all have."""
+        return [home.battery or self.home_battery for home in self.listed] or [self.home_battery]
+
+    @property
+    def has_one_event(self) -> bool:
+        per_day = 1 if self.instance else len(self.event_starts)
+        return self.bound_kw is None and self.days_per_episode * per_day == 1
+
     @property
     def event_slots(self) -> int:
         return round(self.event_hours / SLOT_HOURS)
 
     @property
     def action_size(self) -> int:
-        return 2 if self.home_battery and self.home_battery.control == "action" else 1
+        return 1 + any(battery and battery.control == "action" for battery in self.home_batteries)
 
     @property
     def episode_bytes(self) -> int:
-        return 1200 * self.n_households * self.days_per_episode
+        days = self.instance.n_events if self.instance else self.days_per_episode
+        return 1200 * self.n_households * days
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -154,12 +159,20 @@ class RebateSettings(Settings):
                 )
         if self.baseline_kw is not None and not any(self.baseline_kw):
             raise ValueError("baseline_kw: all 0, which leaves nothing to cut. Raise it")
-        held = self.community_battery.shares_held if self.community_battery else None
-        if held is not None and len(held) not in (1, self.n_households):
-            raise ValueError(
-                f"community_battery.shares_held: {len(held)} entries for {self.n_households} "
-                "households. Give one number, or one for each"
-            )
+        if self.community_battery:
+            self.community_battery.check_holders(self.n_households)
         if isinstance(self.load, Source) and self.temperature != "temperate":
             raise ValueError("temperature: only the simulator uses it. Leave it or load out")
+        return self
+
+    @model_validator(mode="after")
+    def _households_fit_the_events(self) -> Self:
+        for place, household in enumerate(self.households or () if self.bound_kw else ()):
+            for name, values in household.by_event.items():
+                if name != "discomfort" or len(values) > 1:
+                    raise ValueError(
+                        f"households[{place}].{name}: under bound_kw the events are not known "
+                        "ahead, so nothing can be given for each. Leave one of the two out"
+                    )
+        check_events(self.households or (), self.days_per_episode * len(self.event_starts))
         return self

@@ -4,13 +4,15 @@ The paper gives no parameters. These are plausible ones, sized so that a home
 uses about 14 kWh a day: the paper's 3.50 € at 0.25 € per kWh.
 """
 
+import copy
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
+from typing import Literal, Self
 
 import numpy as np
 
 from dsm_envs.rebate_game.settings import SLOT_HOURS, SLOTS
-from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.arrays import Bools, Floats, Ints
 
 HOURS = (np.arange(SLOTS) + 0.5) * SLOT_HOURS
 
@@ -63,6 +65,11 @@ class Residents:
         self._rises, self._retires = rng.normal(6.7, 0.7, shape), rng.normal(22.7, 0.7, shape)
         self._returns = rng.normal(16.8, 1.0, shape)
 
+    def take(self, homes: Ints) -> Self:
+        taken = copy.copy(self)
+        vars(taken).update({name: values[homes] for name, values in vars(self).items()})
+        return taken
+
     def day(self, rng: np.random.Generator, weekend: Bools) -> tuple[Bools, Bools]:
         """Who is awake at home, and who asleep: `[residents, slots, homes]`. The rest are away."""
         shape, hours = self.exists.shape[::-1], HOURS[:, None]
@@ -81,31 +88,43 @@ class Residents:
         return at_home & ~asleep, at_home & asleep
 
 
+@dataclass(frozen=True, eq=False)
+class Homes:
+    """What stays the same from day to day: who lives in each, and the power of its devices."""
+
+    residents: Residents
+    devices: tuple[Device, ...]
+    kw: Floats
+    """`[devices, homes]`, and 0 for one that it does not own."""
+
+    @classmethod
+    def draw(
+        cls, rng: np.random.Generator, count: int, devices: tuple[Device, ...] = DEVICES
+    ) -> Self:
+        residents, shape = Residents(rng, count), (len(devices), count)
+        kw = _column(devices, "kw") * rng.uniform(0.8, 1.2, shape)
+        return cls(residents, devices, kw * (rng.random(shape) < _column(devices, "owners")))
+
+    def take(self, homes: Ints) -> Self:
+        return type(self)(self.residents.take(homes), self.devices, self.kw[:, homes])
+
+
 def simulate(
-    rng: np.random.Generator,
-    celsius: Floats,
-    weekend: Bools,
-    price: Floats,
-    devices: tuple[Device, ...] = DEVICES,
+    rng: np.random.Generator, homes: Homes, celsius: Floats, weekend: Bools, price: Floats
 ) -> tuple[Floats, Floats]:
     """The load and its flexible part in kW, shaped as `celsius`: `[homes, days, slots]`.
 
     `weekend` is `[homes, days]`, and `price` is `[slots]`.
     """
-    homes, days, _ = celsius.shape
-    residents = Residents(rng, homes)
-
-    def column(name: str) -> Floats:
-        return np.array([getattr(device, name) for device in devices])[:, None]
-
-    shape, runs, needs = (len(devices), homes), column("runs"), column("needs")
-    kw = column("kw") * rng.uniform(0.8, 1.2, shape) * (rng.random(shape) < column("owners"))
+    residents, devices, kw, days = homes.residents, homes.devices, homes.kw, celsius.shape[1]
+    column = partial(_column, devices)
+    shape, runs, needs = kw.shape, column("runs"), column("needs")
     run_slots, heats, flexible = column("hours") / SLOT_HOURS, column("heats"), column("flexible")
     starts_per_slot = SLOT_HOURS * np.array([_starts_per_hour(d, price) for d in devices])
     always, at_will = runs == "always", runs == "at_will"
     need_level = (needs == "someone_home") + 2 * (needs == "someone_awake")
 
-    load_kw = np.empty((2, days, SLOTS, homes), dtype=np.float32)
+    load_kw = np.empty((2, days, SLOTS, len(celsius)), dtype=np.float32)
     slots_left = np.zeros(shape, dtype=np.int8)
     for day in range(days):
         awake, asleep = (who.sum(axis=0) for who in residents.day(rng, weekend[:, day]))
@@ -128,6 +147,10 @@ def simulate(
             load_kw[1, day, slot] = drawn_kw[flexible[:, 0]].sum(axis=0)
     total_kw, flexible_kw = np.ascontiguousarray(load_kw.transpose(0, 3, 1, 2))
     return total_kw, flexible_kw
+
+
+def _column(devices: tuple[Device, ...], name: str) -> Floats:
+    return np.array([getattr(device, name) for device in devices])[:, None]
 
 
 def _starts_per_hour(device: Device, price: Floats) -> Floats:

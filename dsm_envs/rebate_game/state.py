@@ -42,6 +42,15 @@ class Events(_ByEvent):
 
 
 @dataclass(frozen=True, eq=False)
+class EventsWithBatteries(Events):
+    """Of households whose batteries differ. Each array is `[..., households]`."""
+
+    battery_kwh: Floats
+    lost_share: Floats
+    is_automatic: Bools
+
+
+@dataclass(frozen=True, eq=False)
 class Ledger(_ByEvent):
     """What each event came to, and 0 for those still to come."""
 
@@ -75,6 +84,25 @@ class Ledger(_ByEvent):
 
 
 @dataclass(frozen=True, eq=False)
+class Origins(Batch):
+    """What an episode was drawn from, so that parts of it can be drawn again."""
+
+    dates: Ints
+    """`[copies, days]`"""
+    stays: Ints
+    """`[copies, households]`: places in the neighbourhoods."""
+    listed: Ints
+    """`[copies, households]`: places in the user's list, if there is one."""
+    usual_discomfort: Floats
+    """`[copies, households]`"""
+
+    @classmethod
+    def unknown(cls, copies: int, days: int, households: int) -> "Origins":
+        places = np.zeros((copies, households), dtype=int)
+        return cls(np.zeros((copies, days), dtype=int), places, places, np.ones(places.shape))
+
+
+@dataclass(frozen=True, eq=False)
 class RebateState(Batch):
     played: Ints
     """`[copies]`: how many events are settled."""
@@ -88,11 +116,26 @@ class RebateState(Batch):
     """`[copies, days, slots]`, with no effort and no battery."""
     group_baseline_kw: Floats
     """`[copies, slots]`"""
+    forecast_factors: Floats
+    """`[copies, events, 2]`: the forecast over the truth, of the flexible load and of the rest."""
+    origins: Origins
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """Checkpoints of the first release lack the last two fields."""
+        if "origins" not in stored:
+            copies, days, _ = stored["group_load_kw"].shape
+            stored["forecast_factors"] = np.ones((*stored["events"].day.shape, 2))
+            stored["origins"] = Origins.unknown(copies, days, stored["reluctance"].shape[1])
+        vars(self).update(stored)
+
+    @property
+    def now(self) -> tuple[Ints, Ints]:
+        """The index of the event that is called now. After the end, that of the last one."""
+        return np.arange(len(self)), np.minimum(self.played, self.n_events - 1)
 
     @property
     def event(self) -> Events:
-        """The event that is called now. After the end, the last one."""
-        return self.events.pick((np.arange(len(self)), np.minimum(self.played, self.n_events - 1)))
+        return self.events.pick(self.now)
 
     @property
     def last_entry(self) -> Ledger:

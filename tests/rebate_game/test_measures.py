@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-import dsm_envs
 from dsm_agents import evaluate, load_config, reproduce
 from dsm_baselines import make_policy, solve
 from dsm_baselines.core.episodes import play_episodes
@@ -17,6 +16,7 @@ from dsm_baselines.rebate_game.paper import EXPERIMENTS
 from dsm_baselines.rebate_game.planner import SupplyCurve
 from dsm_envs import InputError
 from dsm_envs.rebate_game import RebateSettings, settle
+from rebate_game.playing import MIXED, opened
 
 VARIANTS = [
     {},
@@ -28,11 +28,6 @@ VARIANTS = [
     {"community_battery": {"capacity_kwh": 1, "credit": "player"}},
 ]
 every_variant = pytest.mark.parametrize("settings", VARIANTS)
-
-
-def opened(copies, **settings):
-    game = dsm_envs.make_mechanism("rebate_game", **settings)
-    return game, game.draw(np.random.default_rng(0), copies)
 
 
 def grid(levels, size):
@@ -83,6 +78,19 @@ def test_the_planner_is_the_limit_of_finer_grids(settings):
     if games.planner_is_exact:
         # At the cap the total has a kink, so a grid can miss it by the price of one step.
         assert (slack < 0.25 * state.event.use_kwh.max(axis=1) / (levels - 1)).all()
+
+
+def test_regret_and_the_planner_hold_where_batteries_differ():
+    game, state = opened(8, households=[MIXED[0], MIXED[2]], levels=11)
+    joint, games = grid(11, 3), EventGames(game.settings)
+    joint = np.append(joint, np.zeros((len(joint), 1)), axis=1).reshape(-1, 2, 2)
+    for copy, bound in enumerate(games.planner_totals(state.event)):
+        again = state.take(np.full(len(joint), copy))
+        step = game.step(again, joint)
+        assert -1e-12 <= bound - step.rewards.sum(axis=1).max() < 0.1
+        own = step.rewards[:, 0].reshape(121, 11)
+        regrets = baselines_of(game).regret(again, joint, step)[:, 0].reshape(121, 11)
+        np.testing.assert_allclose(regrets, own.max(axis=0) - own, atol=1e-12)
 
 
 def test_the_supply_curve_is_the_least_cost_of_each_relief():

@@ -4,37 +4,21 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pytest
 
-import dsm_envs
 from dsm_baselines import make_policy
 from dsm_envs import InputError
 from dsm_envs.core.settings import SPLITS
 from dsm_envs.rebate_game import RebateSettings, settle
-from dsm_envs.rebate_game.simulator import DEVICES, Device, simulate
+from dsm_envs.rebate_game.simulator import DEVICES, Device, Homes, simulate
 from dsm_envs.rebate_game.weather import weather_runs
-
-
-def opened(copies=6, **settings):
-    game = dsm_envs.make_mechanism("rebate_game", **settings)
-    return game, game.draw(np.random.default_rng(0), copies)
-
-
-def everyone(state, *action):
-    return np.tile(np.array(action, dtype=float), (*state.reluctance.shape, 1))
-
-
-def meters(kw):
-    """`[homes, days, 24]` as a table with a column per home."""
-    index = pd.date_range("2024-01-01", periods=kw[0].size, freq="h")
-    table = pd.DataFrame({f"home {i}": home.ravel() for i, home in enumerate(kw)}, index=index)
-    return {"table": table, "column": "home*", "unit": "kw"}
+from rebate_game.playing import everyone, meters, opened
 
 
 def simulated(devices, celsius=10.0, price=0.25, weekend=False):
     weather, days = np.full((300, 3, 48), celsius), np.full((300, 3), weekend)
-    return simulate(np.random.default_rng(0), weather, days, np.full(48, price), devices)
+    rng = np.random.default_rng(0)
+    return simulate(rng, Homes.draw(rng, 300, devices), weather, days, np.full(48, price))
 
 
 def test_a_started_device_runs_to_completion():

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 
-from dsm_baselines.core.blind import BLIND_POLICIES
+from dsm_baselines.core.blind import BLIND_POLICIES, ConstantPolicy, RandomPolicy
 from dsm_baselines.core.protocol import (
     Arrangement,
     Baseline,
@@ -16,11 +16,18 @@ from dsm_baselines.core.protocol import (
     system_figure,
 )
 from dsm_baselines.rebate_game.comparison import plot_efforts
+from dsm_baselines.rebate_game.deviations import OtherDiscomforts
 from dsm_baselines.rebate_game.games import EventGames
-from dsm_baselines.rebate_game.instance import RebateInstance, draw_instance, solve_instance
+from dsm_baselines.rebate_game.instance import (
+    RebateInstance,
+    draw_instance,
+    episode_as_instance,
+    solve_instance,
+)
 from dsm_baselines.rebate_game.nearest import nearest_equilibria
 from dsm_baselines.rebate_game.paper import VoOptions, reproduce_vo
 from dsm_baselines.rebate_game.policies import BestResponse, Diffusion, Equilibrium, FirstActive
+from dsm_baselines.rebate_game.rule import EffortRule
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.policy import StatusQuo
 from dsm_envs.rebate_game import RebateGame
@@ -31,6 +38,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from dsm_envs.core.milp import SolverOptions
+
+_FORGETFUL = (StatusQuo, FirstActive, Equilibrium, EffortRule, ConstantPolicy, RandomPolicy)
+"""Policies that nothing in an earlier event moves."""
 
 
 class RebateBaselines(Baselines[RebateGame]):
@@ -51,11 +61,13 @@ class RebateBaselines(Baselines[RebateGame]):
         def equilibrium(description: str, which: str) -> Baseline:
             return Baseline(description, Equilibrium(games, which), is_informed=True)
 
+        rule = EffortRule(self.mechanism, arrangement)
         offered = {
             "passive": Baseline("no effort", StatusQuo(self.mechanism)),
             "half_active": Baseline("full effort by the first half", FirstActive(settings, 0.5)),
             "full_effort": Baseline("all flexible load is moved", FirstActive(settings, 1.0)),
             "diffusion": Baseline("full effort spreads by word of mouth", Diffusion(settings)),
+            "rule": Baseline(rule.description, rule),
             "equilibrium_from_none": equilibrium(
                 "where best responses end from no effort; knows every household", "from_none"
             ),
@@ -63,8 +75,14 @@ class RebateBaselines(Baselines[RebateGame]):
             "better_equilibrium": equilibrium("in each event, the better of those two", "better"),
         }
         if arrangement == "solo":
-            knowing = "knows the others' actions"
-            offered["best_response"] = Baseline(knowing, BestResponse(games), is_bound=True)
+            # Rivals who answer earlier events can be led, which a best response never tries.
+            cannot_be_led = self.given_rivals is None or isinstance(self.given_rivals, _FORGETFUL)
+            offered["best_response"] = Baseline(
+                "knows the others' actions",
+                BestResponse(games),
+                is_bound=cannot_be_led or settings.has_one_event,
+                is_informed=True,
+            )
         else:
             kind = "the largest" if games.planner_is_exact else "an upper bound on the"
             offered["planner"] = Baseline(
@@ -90,6 +108,12 @@ class RebateBaselines(Baselines[RebateGame]):
     ) -> Floats:
         return self._games.menus(state.event).regrets(self._games.options(actions))
 
+    def deviations(self) -> OtherDiscomforts:
+        return OtherDiscomforts(self.mechanism, self._games)
+
+    def instance_of(self, state: RebateState) -> dict[str, Any]:
+        return episode_as_instance(self.mechanism.settings, state)
+
     def findings(
         self, outcomes: Mapping[str, Sequence[Outcome]], arrangement: Arrangement
     ) -> list[str]:
@@ -99,7 +123,7 @@ class RebateBaselines(Baselines[RebateGame]):
         }
         known = {*self.baselines(arrangement), *BLIND_POLICIES}
         learners = {name: final for name, final in states.items() if name not in known}
-        seats = slice(1 if arrangement == "solo" else None)
+        seats = slice(self.learner, self.learner + 1) if arrangement == "solo" else slice(None)
         return nearest_equilibria(self._games, states["passive"], learners, seats)
 
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:

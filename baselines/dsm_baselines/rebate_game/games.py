@@ -9,8 +9,10 @@ from dsm_baselines.rebate_game.planner import SupplyCurve, best_total
 from dsm_baselines.rebate_game.regret import Ending, MenuGames
 from dsm_envs.rebate_game import RebateSettings
 from dsm_envs.rebate_game.responses import (
+    Batteries,
     Response,
     battery_player_kwh,
+    home_batteries,
     respond,
     to_actions,
     to_levels,
@@ -29,8 +31,13 @@ class Equilibria:
     from_all: Ints
     better: Ints
     """The one with the larger total of rewards, unless only the other has settled."""
-    settled: Bools
-    """`[events]`: both have."""
+    endings: Ints
+    """`[2, events]`: the `Ending` from each start."""
+
+    @property
+    def settled(self) -> Bools:
+        """`[events]`: both have."""
+        return np.all(self.endings == Ending.SETTLED, axis=0)
 
 
 class EventGames:
@@ -59,20 +66,19 @@ class EventGames:
         if key not in self._known:
             if len(self._known) >= _REMEMBERED_BATCHES:
                 del self._known[next(iter(self._known))]
-            self._known[key] = _equilibria(self.menus(events))
+            self._known[key] = equilibria_of(self.menus(events))
         return self._known[key]
 
     def planner_totals(self, events: Events) -> Floats:
         """`[events]`. See `planner_is_exact`."""
-        settings, home = self.settings, self.settings.home_battery
-        bare = settings.model_copy(update={"home_battery": None})
-        idle = respond(bare, events, np.zeros(1, dtype=int))
-        cut_kwh = (events.baseline_kwh - idle.use_kwh).sum(axis=1)
+        settings, idle = self.settings, respond(self.settings, events, np.zeros(1, dtype=int))
+        batteries = home_batteries(settings, events) or Batteries.of(None)
+        # The planner decides what automatic batteries give, up to what they would by themselves.
+        battery_kwh = np.where(batteries.is_automatic, idle.discharged_kwh, batteries.capacity_kwh)
+        loss_per_kwh = events.price[:, None] * batteries.lost_share
+        fixed_costs = sum(idle.costs.values()) - loss_per_kwh * idle.discharged_kwh
+        cut_kwh = (events.baseline_kwh - idle.use_kwh - idle.discharged_kwh).sum(axis=1)
         cut_kwh += battery_player_kwh(settings, events)
-        battery_kwh = np.full_like(events.use_kwh, home.capacity_kwh if home else 0.0)
-        if home and home.control == "overuse":
-            battery_kwh = np.clip(events.use_kwh - events.baseline_kwh, 0.0, battery_kwh)
-        lost_share = 1 / home.efficiency - 1 if home else 0.0
         totals = np.empty(len(events))
         for index, price in enumerate(events.price):
             event = events.pick(index)
@@ -81,19 +87,19 @@ class EventGames:
                 event.flexible_kwh,
                 event.discomfort,
                 battery_kwh[index],
-                price * lost_share,
+                loss_per_kwh[index],
             )
             baseline_kwh = event.baseline_kwh.sum()
             totals[index], _ = best_total(
                 settings.scheme, price, baseline_kwh, cut_kwh[index], supply
             )
-        return totals - np.sum(list(idle.costs.values()), axis=(0, 2))
+        return totals - fixed_costs.sum(axis=1)
 
     @property
     def planner_is_exact(self) -> bool:
         """Otherwise it also steers automatic batteries, or keeps the battery player's payout."""
-        home, community = self.settings.home_battery, self.settings.community_battery
-        automatic = home is not None and home.control == "overuse"
+        community = self.settings.community_battery
+        automatic = any(home and home.control == "overuse" for home in self.settings.home_batteries)
         return not automatic and (community is None or community.credit != "player")
 
 
@@ -110,10 +116,10 @@ def menu_games(settings: RebateSettings, events: Events, every_option: Response)
     )
 
 
-def _equilibria(games: MenuGames) -> Equilibria:
+def equilibria_of(games: MenuGames) -> Equilibria:
     (low, low_ending), (high, high_ending) = (games.dynamics(games.everyone_at(k)) for k in (0, -1))
     low_settled, high_settled = low_ending == Ending.SETTLED, high_ending == Ending.SETTLED
     pays_more = games.rewards(high).sum(axis=1) > games.rewards(low).sum(axis=1)
     high_is_better = np.where(low_settled == high_settled, pays_more, high_settled)
     better = np.where(high_is_better[:, None], high, low)
-    return Equilibria(low, high, better, low_settled & high_settled)
+    return Equilibria(low, high, better, np.stack([low_ending, high_ending]))

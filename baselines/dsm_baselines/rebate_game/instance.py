@@ -1,65 +1,22 @@
 """The instance format of `dsm solve rebate_game`, and its solution."""
 
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field, model_validator
 
+from dsm_baselines.rebate_game.games import Equilibria, EventGames, equilibria_of
 from dsm_baselines.rebate_game.planner import SupplyCurve, best_total
+from dsm_baselines.rebate_game.policies import full_effort
 from dsm_baselines.rebate_game.regret import MAX_SWEEPS, Ending, MenuGames
-from dsm_envs.core.settings import MAX_HOUSEHOLDS, Model, Whole
 from dsm_envs.rebate_game import RebateGame, RebateSettings, settle
-from dsm_envs.rebate_game.schemes import LEAST_BASELINE_KWH, Scheme
-from dsm_envs.rebate_game.settings import Amount, Levels, Rate
+from dsm_envs.rebate_game.instance import MAX_GAME_HOUSEHOLDS as MAX_GAME_HOUSEHOLDS
+from dsm_envs.rebate_game.instance import EffortGame as EffortGame
+from dsm_envs.rebate_game.instance import RebateInstance as RebateInstance
+from dsm_envs.rebate_game.responses import respond, settle_response
+from dsm_envs.rebate_game.state import RebateState
+from dsm_envs.support.arrays import Ints
 
-MAX_GAME_HOUSEHOLDS = 1000
-
-ByHousehold = Annotated[list[Amount], Field(min_length=1, max_length=MAX_HOUSEHOLDS)]
-
-
-class EffortGame(Model):
-    levels: Levels
-    flexible: Annotated[list[Amount], Field(max_length=MAX_GAME_HOUSEHOLDS)]
-    discomfort: list[Amount]
-    efforts: list[Whole]
-
-
-class RebateInstance(Model):
-    """One event. Energy is in kWh, and `consumption` is with no effort."""
-
-    price: Rate
-    scheme: Scheme
-    baseline: ByHousehold
-    consumption: ByHousehold
-    game: EffortGame | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        lists = {"consumption": self.consumption}
-        if game := self.game:
-            lists |= {f"game.{name}": part for name, part in game if isinstance(part, list)}
-        for name, entries in lists.items():
-            if len(entries) != len(self.baseline):
-                raise ValueError(
-                    f"{name}: {len(entries)} entries for the {len(self.baseline)} of baseline. "
-                    "Give one per household"
-                )
-        if sum(self.baseline) < LEAST_BASELINE_KWH:
-            raise ValueError("baseline: it adds up to 0, which leaves nothing to cut. Raise it")
-        if game is None:
-            return self
-        for home, use_kwh in enumerate(self.consumption):
-            if game.efforts[home] >= game.levels:
-                raise ValueError(
-                    f"game.efforts[{home}]: there is no level {game.efforts[home]}. "
-                    f"Give one from 0 to {game.levels - 1}"
-                )
-            if game.flexible[home] > use_kwh:
-                raise ValueError(
-                    f"game.flexible[{home}]: {game.flexible[home]:g} is more than the household's "
-                    f"consumption of {use_kwh:g}. Lower it"
-                )
-        return self
+_STARTS = ("none", "all")
 
 
 def draw_instance(rng: np.random.Generator) -> dict[str, Any]:
@@ -80,9 +37,36 @@ def draw_instance(rng: np.random.Generator) -> dict[str, Any]:
     }
 
 
+def episode_as_instance(settings: RebateSettings, state: RebateState) -> dict[str, Any]:
+    """The first copy, with each busy day written into the discomfort."""
+    events, batteries = state.events.pick((0, state.called[0])), settings.home_batteries
+    households = [
+        {
+            "consumption": events.use_kwh[:, home].tolist(),
+            "baseline": events.baseline_kwh[:, home].tolist(),
+            "flexible": events.flexible_kwh[:, home].tolist(),
+            "discomfort": events.discomfort[:, home].tolist(),
+        }
+        | ({"battery": battery.model_dump()} if (battery := batteries[place]) else {})
+        for home, place in enumerate(state.origins.listed[0])
+    ]
+    instance = {
+        "price": events.price.tolist(),
+        "scheme": settings.scheme.model_dump(exclude_none=True),
+        "levels": settings.levels,
+        "households": households,
+    }
+    if community := settings.community_battery:
+        instance["community_battery"] = community.model_dump(mode="json", exclude_none=True)
+        instance["fee_days"] = events.fee_days.tolist()
+    return instance
+
+
 def solve_instance(instance: RebateInstance) -> dict[str, Any]:
+    if instance.households:
+        return _solve_episode(RebateSettings.checked({"instance": instance}, "the game"))
     scheme = instance.scheme.model_dump()
-    settled = settle(instance.baseline, instance.consumption, instance.price, scheme)
+    settled = settle(instance.baseline, instance.consumption, instance.price[0], scheme)
     solution = {name: values.tolist() for name, values in vars(settled).items()}
     solution["cut"] = sum(instance.baseline) - sum(instance.consumption)
     notes = [
@@ -105,7 +89,7 @@ def _solve_game(instance: RebateInstance, game: EffortGame) -> tuple[dict[str, A
     moved = flexible[:, None] * (np.arange(game.levels) / (game.levels - 1))
     games = MenuGames(
         instance.scheme,
-        np.array([instance.price]),
+        np.array(instance.price),
         baseline[None],
         (use[:, None] - moved)[None],
         (discomfort[:, None] * moved**2)[None],
@@ -119,23 +103,72 @@ def _solve_game(instance: RebateInstance, game: EffortGame) -> tuple[dict[str, A
         "participation": float(np.mean(efforts > 0)),
     }
     notes = ["Regrets are exact, and ex post: each knows the others' efforts."]
-    for start, option in (("none", 0), ("all", -1)):
-        profile, endings = games.dynamics(games.everyone_at(option))
-        ending = Ending(endings[0])
-        settled = ending is Ending.SETTLED
-        solution |= {
-            f"equilibrium_from_{start}": profile[0].tolist() if settled else None,
-            f"dynamics_from_{start}": ending.name.lower(),
-            f"total_from_{start}": float(games.rewards(profile).sum()) if settled else None,
-        }
-        if not settled:
-            fate = "cycle" if ending is Ending.CYCLE else f"still move after {MAX_SWEEPS} sweeps"
+    found = equilibria_of(games)
+    solution |= _ends(games, found, np.arange(game.levels))[0]
+    for start, ending in zip(_STARTS, found.endings[:, 0], strict=True):
+        if ending != Ending.SETTLED:
+            fate = "cycle" if ending == Ending.CYCLE else f"still move after {MAX_SWEEPS} sweeps"
             notes.append(f"Best responses from {start} {fate}, so they give no equilibrium.")
     solution["planner_total"], solution["planner_cut"] = best_total(
         instance.scheme,
-        instance.price,
+        instance.price[0],
         baseline.sum(),
         (baseline - use).sum(),
         SupplyCurve.of(use, flexible, discomfort),
     )
     return solution, [*notes, "The planner's efforts are continuous, so its total is a bound."]
+
+
+def _solve_episode(settings: RebateSettings) -> dict[str, Any]:
+    events = RebateGame(settings).draw(np.random.default_rng(0), 1).events.pick(0)
+    games = EventGames(settings)
+    menus, found = games.menus(events), games.equilibria(events)
+    everyone = np.ones(events.use_kwh.shape, dtype=bool)
+    profiles = {
+        "passive": menus.everyone_at(0),
+        "full_effort": games.options(full_effort(settings, everyone)),
+        "equilibrium_from_none": found.from_none,
+        "equilibrium_from_all": found.from_all,
+        "better_equilibrium": found.better,
+    }
+    rewards = {name: menus.rewards(profile).sum(axis=0) for name, profile in profiles.items()}
+    idle = settle_response(settings, events, respond(settings, events, np.zeros(1, dtype=int)))
+    planner_totals = games.planner_totals(events)
+    levels = games.levels[:, 0] if settings.action_size == 1 else games.levels
+    notes = ["Each event's pot and payouts are with no effort. The planner's total is a bound."]
+    if unsettled := np.count_nonzero(~found.settled):
+        notes.append(
+            f"In {unsettled} event(s), best responses from one start or both do not settle. The "
+            "rewards count their last profile, as the baselines do."
+        )
+    return {
+        "total_reward": {name: float(each.sum()) for name, each in rewards.items()}
+        | {"planner": float(planner_totals.sum())},
+        "rewards": {name: each.tolist() for name, each in rewards.items()},
+        "events": [
+            {
+                "pot": float(idle.pot[event]),
+                "shapley": idle.shapley[event, :-1].tolist(),
+                "payouts": idle.payouts[event, :-1].tolist(),
+                "convex": bool(idle.convex[event]),
+                **ends,
+                "planner_total": float(planner_totals[event]),
+            }
+            for event, ends in enumerate(_ends(menus, found, levels))
+        ],
+        "notes": notes,
+    }
+
+
+def _ends(games: MenuGames, found: Equilibria, levels: Ints) -> list[dict[str, Any]]:
+    """Where best responses end in each event. `levels` holds those of each option."""
+    rows: list[dict[str, Any]] = [{} for _ in games.price]
+    profiles = (found.from_none, found.from_all)
+    for start, profile, endings in zip(_STARTS, profiles, found.endings, strict=True):
+        totals = games.rewards(profile).sum(axis=1)
+        for row, options, ending, total in zip(rows, profile, endings, totals, strict=True):
+            settled = ending == Ending.SETTLED
+            row[f"equilibrium_from_{start}"] = levels[options].tolist() if settled else None
+            row[f"dynamics_from_{start}"] = Ending(ending).name.lower()
+            row[f"total_from_{start}"] = float(total) if settled else None
+    return rows

@@ -29,7 +29,7 @@ class SupplyCurve:
         flexible_kwh: Floats,
         discomfort: Floats,
         battery_kwh: Floats | float = 0.0,
-        loss_per_kwh: float = 0.0,
+        loss_per_kwh: Floats | float = 0.0,
     ) -> "SupplyCurve":
         """A household moves load until its battery is cheaper, empties that, and moves more."""
         slope = 2 * discomfort

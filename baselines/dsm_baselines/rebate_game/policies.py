@@ -67,6 +67,8 @@ class Equilibrium(StatePolicy):
 class BestResponse(StatePolicy):
     """To the others' actions. Several seats respond in turn, from no effort, until none gains."""
 
+    reads_rival_actions = True
+
     def __init__(self, games: EventGames) -> None:
         self._games = games
 
