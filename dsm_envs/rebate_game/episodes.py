@@ -112,7 +112,7 @@ class DrawnEpisodes(Episodes):
         group_load_kw = group_kw(loads.load_kw, loads.rows)
         firsts = first_slots(settings, group_load_kw)
         n_events, events = self._events(rng, origins, firsts, loads, baseline_kw, baseline_rows)
-        group_baseline_kw = group_kw(baseline_kw, baseline_rows[:, :1])[:, 0]
+        group_baseline_kw = group_kw(baseline_kw, baseline_rows)[:, 0]
         if listed:
             group_load_kw += self._own_kw(listed, "use_kwh", places, events)
             group_baseline_kw += self._own_kw(listed, "baseline_kwh", places, events).mean(axis=1)
@@ -175,13 +175,12 @@ class DrawnEpisodes(Episodes):
         return replace(state, origins=origins, events=replace(state.events, discomfort=discomfort))
 
     def _loads(self, origins: Origins) -> tuple[Loads, Floats, Ints]:
-        """Also a table of baselines, and its rows, which are shaped as those of the loads."""
+        """Also a table of baselines, and its rows: `[copies, 1, households]`."""
         loads, baseline_kw, rows = self.homes.loads(origins)
         if self._settings.baseline_kw:
             baseline_kw, rows = daily_profile(self._settings.baseline_kw)[None], np.zeros_like(rows)
-        rows = rows[:, None].repeat(self._settings.days_per_episode, axis=1)
         loads = replace(loads, rows=self._drawn_only("use_kwh", origins, loads.rows))
-        return loads, baseline_kw, self._drawn_only("baseline_kwh", origins, rows)
+        return loads, baseline_kw, self._drawn_only("baseline_kwh", origins, rows[:, None])
 
     def _drawn_only(self, name: str, origins: Origins, rows: Ints) -> Ints:
         """In one memory order, so that the loops over them are compiled once."""
@@ -207,10 +206,15 @@ class DrawnEpisodes(Episodes):
         is_event = firsts.reshape(copies, -1) != NO_EVENT
         n_events, order = is_event.sum(axis=1), np.argsort(~is_event, axis=1, kind="stable")
         day, call = np.divmod(order, firsts.shape[2])
-        first_slot = firsts[np.arange(copies)[:, None], day, call]
+        in_order = (np.arange(copies)[:, None], day, call)
+        first_slot, hours = firsts[in_order], self._hours[firsts]
 
         def energy_kwh(kw: Floats, rows: Ints) -> Floats:
-            return SLOT_HOURS * sums_in_events(kw, rows, day, first_slot, settings.event_slots)
+            # Sums of the simulator's short numbers are exact in any order. Others are not, and
+            # a seed must keep its rewards to the last bit.
+            if kw.dtype == np.float32:
+                return SLOT_HOURS * sums_in_events(kw, rows, day, first_slot, settings.event_slots)
+            return ((hours @ kw[rows].swapaxes(2, 3)) * (rows != NO_ROW)[:, :, None])[in_order]
 
         use_kwh = energy_kwh(loads.load_kw, loads.rows)
         is_last = np.arange(day.shape[1]) >= n_events[:, None] - 1

@@ -16,6 +16,7 @@ from dsm_envs.rebate_game.responses import (
     settle_response,
     to_actions,
     to_levels,
+    with_battery_player,
 )
 from dsm_envs.rebate_game.settings import SLOT_HOURS, RebateSettings
 from dsm_envs.rebate_game.state import Ledger, RebateState
@@ -94,7 +95,7 @@ class RebateGame(Mechanism[RebateSettings, RebateState]):
             payouts=payouts,
             total_reward=np.sum(list(parts.values()), axis=(0, 2)),
             pot=settled.pot,
-            cut_kwh=cut_kwh.sum(axis=1) + battery_player_kwh(settings, event),
+            cut_kwh=with_battery_player(cut_kwh, battery_player_kwh(settings, event)).sum(axis=1),
             convex=settled.convex,
         )
         ledger = state.ledger.with_entries((np.arange(len(state)), state.played), entry)
