@@ -133,12 +133,15 @@ class PerEntry(Wrapper[FlexSettings, FlexState]):
 class PracticeOptions(Model):
     weight: NonNegative = 1.0
     discomfort_weight: NonNegative = 0.5
+    every_round: bool | None = None
 
 
 class Practice(Wrapper[FlexSettings, FlexState]):
-    """Adds `weight · (R − discomfort_weight · rise)` for every bid, whether it wins or not.
+    """Adds `weight · (R − discomfort_weight · rise)` for a bid, whether it wins or not.
 
-    A beginner almost never outbids exact rivals, so the true payoff teaches it nothing.
+    A beginner almost never outbids exact rivals, so the true payoff teaches it nothing. It pays in
+    the first round. With `every_round`, the default in version 0, a losing bid is paid again and
+    again, so train with `gamma=0`.
     """
 
     options_type = PracticeOptions
@@ -146,5 +149,7 @@ class Practice(Wrapper[FlexSettings, FlexState]):
     def shape(self, state: FlexState, transition: Transition[FlexState]) -> Transition[FlexState]:
         bid, options = transition.details, self.options
         merit = bid["bid_reward_kwh"] - options.discomfort_weight * bid["bid_discomfort_rise"]
+        if not (self.game is None if options.every_round is None else options.every_round):
+            merit = merit * (state.notice.rounds_played == 0)[:, None]
         parts = {**transition.reward_parts, "practice": options.weight * merit}
         return replace(transition, reward_parts=parts)

@@ -11,6 +11,7 @@ from dsm_baselines import make_policy
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_baselines.flex_auction.bidders import Bidders
+from dsm_baselines.flex_auction.rule import RISE_WEIGHT
 from dsm_baselines.flex_auction.steering import steered_load
 from dsm_envs.core.policy import fill_seats
 from dsm_envs.flex_auction.mechanism import distance
@@ -143,3 +144,24 @@ def test_the_thesiss_equilibrium_is_none():
     assert all(row["NashConv"] > 1 for row in result.data["regrets"])
     assert [claim.holds for claim in result.claims[:2]] == [True, False]
     assert {row["levels"] for row in result.data["levels"]} == {3, 5}
+
+
+@pytest.mark.parametrize(("options", "pays_again"), [({}, False), ({"every_round": True}, True)])
+def test_practice_in_version_1_does_not_pay_a_losing_bid_again(options, pays_again):
+    auction = dsm_envs.make_mechanism("dsm/FlexAuction-v1", wrap={"practice": options})
+    state, paid = auction.draw(np.random.default_rng(0), 3), []
+    for _ in range(2):
+        step = auction.step(state, played(auction.unwrapped, state, "selfish"))
+        state = step.state
+        paid.append(step.reward_parts["practice"].any())
+    assert paid == [True, pays_again]
+
+
+def test_the_rule_bids_its_best_point_and_never_at_a_loss():
+    auction, state = opened(8, n_slots=24, discomfort_scale=(1, 8))
+    bids = auction.step(state, played(auction, state, "rule")).details
+    reward, rise = bids["bid_reward_kwh"].ravel(), bids["bid_discomfort_rise"].ravel()
+    assert (np.maximum(reward, bids["bid_ask"].ravel()) >= rise - 1e-4).all()
+    best = Bidders.seated(state, auction.movers(state)).best(RISE_WEIGHT)
+    merit, most = reward - RISE_WEIGHT * rise, best.reward_kwh - RISE_WEIGHT * best.rise
+    assert 0.9 * most.sum() < merit.sum() <= most.sum() + 1e-9

@@ -150,6 +150,36 @@ def test_an_award_that_does_not_help_is_paid_and_ends_the_auction():
     assert np.array_equal(figures["progress"] <= 0, worse)
 
 
+@pytest.mark.parametrize("ties", ["all", "draw"])
+def test_harmful_payments_are_those_of_rounds_that_add_distance(ties):
+    auction, opening = opened(30, n_households=4, ties=ties, diagnostics=True)
+    harmful, paid, rng = np.zeros(30), np.zeros(30), np.random.default_rng(2)
+    state, running, reported = opening, np.arange(30), np.zeros((2, 30))
+    while len(running):
+        actions = actions_of(auction, state, "selfish")
+        actions[rng.random(len(state)) < 0.3, :, -1] = 1  # they all tie
+        step = auction.step(state, actions)
+        before, after = (distance(each.grid, each.grid.load_kwh) for each in (state, step.state))
+        paid[running] += (payments := step.reward_parts["payment"].sum(axis=1))
+        harmful[running] += payments * (after > before + 1e-9)
+        figures = auction.system_figures(step.state)
+        reported[:, running] = figures["harmful_payments"], figures["harmful_payment_share"]
+        state, running = step.state.take(np.flatnonzero(~step.ended)), running[~step.ended]
+    assert 0 < harmful.sum() < paid.sum()
+    np.testing.assert_allclose(reported, [harmful, harmful / paid])
+
+
+def test_info_says_why_a_bid_was_not_eligible():
+    washer = {"profile": [1.0], "start": 1, "earliest": 0, "latest": 4, "weight": 0.1}
+    instance = {"signals": [-1, 0, 0, 1, 2], "households": [{"shiftables": [washer]}] * 5}
+    auction, state = opened(1, n_slots=5, instance=instance, min_reward_kwh=1, diagnostics=True)
+    actions = auction.status_quo(state)
+    actions[0, :, 0] = (np.arange(5) - 1) / 4
+    details = auction.step(state, actions).details
+    assert details["ineligible_reason"].tolist() == [[2, 1, 2, 3, 0]]
+    assert np.array_equal(details["eligible"], details["ineligible_reason"] == 0)
+
+
 def test_the_highest_ask_is_the_budget_or_the_bids_whole_value():
     for settings in ({"winner_rule": "best_profile", "budget": 500}, {"value": 3}):
         auction, state = opened(**settings)
@@ -177,7 +207,7 @@ def test_a_household_sees_neither_the_target_nor_the_others(wrap):
     assert np.array_equal(auction.observe(state)[:, 0], auction.observe(changed)[:, 0])
     assert not np.array_equal(auction.observe(state)[:, 1], auction.observe(changed)[:, 1])
     if wrap is None:
-        for name in ("selfish", "weighted", "estimating"):
+        for name in ("selfish", "weighted", "estimating", "rule"):
             own, twin = (actions_of(auction, s, name)[:, 0] for s in (state, changed))
             assert np.array_equal(own, twin)
 

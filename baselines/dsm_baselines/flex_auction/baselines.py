@@ -21,6 +21,7 @@ from dsm_baselines.flex_auction.policies import (
     Weighted,
 )
 from dsm_baselines.flex_auction.regret import round_regret
+from dsm_baselines.flex_auction.rule import RISE_WEIGHT, rule_policy
 from dsm_baselines.flex_auction.steering import steered_load
 from dsm_envs.core.mechanism import Transition
 from dsm_envs.core.policy import StatusQuo
@@ -57,10 +58,15 @@ class FlexBaselines(Baselines[FlexAuction]):
                 "the largest expected payoff, by the rivals' scores on training days",
                 Estimating(settings, self.training_mechanism),
             ),
+            "rule": Baseline(
+                f"the largest reward less {RISE_WEIGHT:g} times the discomfort, among the exact "
+                "plans of the wrapper frontier",
+                rule_policy(self.mechanism),
+            ),
         }
         if arrangement == "solo":
             offered["best_response"] = Baseline(
-                "knows the others' bids, and takes the most from each round",
+                "knows the others' bids, and takes the most from each round, with no look ahead",
                 BestResponse(self.mechanism),
                 is_informed=True,
             )

@@ -16,7 +16,7 @@ from dsm_envs.flex_auction.state import FlexState
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.errors import InputError
 
-_SHARES = np.linspace(0, 1, 9)[1:]
+SHARES = np.linspace(0, 1, 9)[1:]
 
 
 class OnFrontier(Wrapper[FlexSettings, FlexState]):
@@ -35,7 +35,7 @@ class OnFrontier(Wrapper[FlexSettings, FlexState]):
             )
         self.observation_layout = Layout(
             Part("largest_reward"),
-            Part("rise_per_reward", len(_SHARES)),
+            Part("rise_per_reward", len(SHARES)),
             Part("signal_strength"),
             *PROGRESS_PARTS,
         )
@@ -60,11 +60,11 @@ class OnFrontier(Wrapper[FlexSettings, FlexState]):
         shape, seats = state.homes.shape, np.zeros(state.homes.shape, dtype=bool)
         seats[copies, households] = True
         bidders = Bidders.seated(state, seats)
-        largest, prices = np.zeros(seats.size), np.zeros((seats.size, len(_SHARES)))
+        largest, prices = np.zeros(seats.size), np.zeros((seats.size, len(SHARES)))
         for row, seat in enumerate(np.flatnonzero(seats)):
             _, reward, rise = bidders.frontier(row)
             if reward[-1] > TOLERANCE:
-                points = _reaching(reward, _SHARES)
+                points = _reaching(reward, SHARES)
                 largest[seat], prices[seat] = reward[-1], rise[points] / reward[points]
         values = progress(self.settings, state.standing, state.notice)
         values["largest_reward"] = 2 * squashed(largest, TYPICAL_MONEY).reshape(*shape, 1) - 1
