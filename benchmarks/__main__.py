@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -55,4 +56,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["DSM_KEEP_RESULTS"] = "0"  # a result from the cache measures nothing
     main()

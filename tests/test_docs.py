@@ -31,7 +31,6 @@ HEADINGS = [
     "Settings",
     "Baselines",
     "Where we depart from the paper",
-    "Picture",
 ]
 COMMANDS = typer.main.get_command(app)
 
@@ -229,7 +228,7 @@ def test_an_environments_page_has_the_headings_the_tables_and_a_picture(name):
     tables = re.findall(r"<!-- generated: (\w+) -->", text)
     assert tables == ["observation", "settings", "wrappers", "baselines"]
     assert f"`{find_mechanism(name).env_id}`" in text
-    assert "![" in text.partition("## Picture")[2]
+    assert "![" in text.partition("## Rules")[0]
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

@@ -1,5 +1,6 @@
 """The one way in which policies are played on a set of days, and their results averaged."""
 
+import time
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,14 +12,17 @@ from dsm_agents.config import Config
 from dsm_agents.evaluation.bootstrap import Bootstrap
 from dsm_agents.evaluation.measures import PolicyResult
 from dsm_agents.policies.rivals import rivals_of
-from dsm_baselines.core.blind import BLIND_POLICIES, RandomPolicy, tune_constant
+from dsm_agents.runs.inputs import input_digests
+from dsm_baselines.core.blind import BLIND_POLICIES, ConstantPolicy, RandomPolicy, tune_constant
 from dsm_baselines.core.episodes import draw_days, play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_baselines.core.protocol import Baseline, Outcome
 from dsm_baselines.core.reproduction import Progress
 from dsm_envs.core.policy import ByHousehold, Policy, as_state_policy
 from dsm_envs.core.settings import SPLITS, Split
+from dsm_envs.core.wrapper import layers_of
 from dsm_envs.support.arrays import Floats
+from dsm_envs.support.cache import Shelf
 from dsm_envs.support.errors import InputError, unknown_name
 from dsm_envs.support.seeds import Stream, generator
 
@@ -83,6 +87,8 @@ class Arena:
         self.config, self.split, self._seed = config, split, config.evaluation.seed
         self._streams = _TEST_STREAMS if split == "test" else _OTHER_STREAMS
         self.wrapped = config.make_mechanism(split)
+        # Now, since a file may change while a long run trains.
+        self._digests = input_digests(config)
         self.toolkit = baselines_of(self.wrapped)
         self.yardstick = self.toolkit.game_yardstick(config.scored_as)
         rules = self.wrapped.unwrapped
@@ -117,7 +123,11 @@ class Arena:
         rows = {n: row for n, row in self.toolkit.baselines(arrangement).items() if n in wanted}
         if "constant" in wanted:
             rng = generator(self._seed, Stream.TUNING)
-            constant = tune_constant(self.wrapped, self.toolkit, arrangement, rng)
+            action = Shelf(*self._facts).kept(
+                f"the constant through {self.config.resolved()['wrap']}",
+                lambda: tune_constant(self.wrapped, self.toolkit, arrangement, rng).action,
+            )
+            constant = ConstantPolicy(self.wrapped, action)
             rows["constant"] = Baseline(
                 f"one action for all days, tuned on {self.toolkit.tuning_days}", constant
             )
@@ -139,8 +149,46 @@ class Arena:
     def play(
         self, rows: Mapping[str, Baseline], advance: Progress = lambda share: None
     ) -> dict[str, Played]:
+        """Rows with the name of one of the mechanism's baselines are played once, and then kept."""
+        own = self.toolkit.baselines(self.config.scored_as)
+        shelf = self.shelf_of_days
+        found = {name: kept for name in rows if name in own and (kept := shelf.get(name))}
+        missing = {name: row for name, row in rows.items() if name not in found}
+        outcomes, took_s = self._play(missing, advance)
+        for name, row in missing.items():
+            started_s = time.perf_counter()
+            found[name] = self._quantity(row, outcomes[name]), outcomes[name]
+            if name in own:
+                shelf.put(name, found[name], took_s[name] + time.perf_counter() - started_s)
+        return {name: Played(row, *found[name]) for name, row in rows.items()}
+
+    @cached_property
+    def shelf_of_days(self) -> Shelf:
+        """For what follows from the game and these days."""
+        days = f"{self.split} {len(self.days)}".encode()
+        return Shelf(*self._facts, days) if self._facts else Shelf()
+
+    @cached_property
+    def _facts(self) -> tuple[bytes, ...]:
+        """All that a baseline's result rests on. Empty if any of it is a user's own object."""
+        config, wrappers = self.config, layers_of(self.wrapped)
+        classes = [type(self.wrapped.unwrapped), *(wrapper for wrapper, _ in wrappers)]
+        if (
+            not all(own.__module__.startswith(("dsm_envs.", "dsm_baselines.")) for own in classes)
+            or not isinstance(config.rivals, str | None)
+            or any(source.path is None for source in config.sources().values())
+        ):
+            return ()
+        game = config.mechanism, config.scored_as, config.rivals, config.learner, self._seed
+        settings = self.wrapped.settings.model_dump_json(exclude={"split"})
+        return repr(game).encode(), settings.encode(), repr(self._digests).encode()
+
+    def _play(
+        self, rows: Mapping[str, Baseline], advance: Progress
+    ) -> tuple[dict[str, list[Outcome]], dict[str, float]]:
         days, toolkit, (stream, part) = self.days, self.toolkit, self._streams.random_rivals
         outcomes: dict[str, list[Outcome]] = {name: [] for name in rows}
+        took_s = dict.fromkeys(rows, 0.0)
         for first in range(0, len(days), _EPISODES_AT_ONCE):
             batch = days.take(np.arange(first, min(first + _EPISODES_AT_ONCE, len(days))))
             draws = generator(self._seed, stream, part + first)
@@ -148,20 +196,15 @@ class Arena:
                 if row.policy:
                     # Random rivals draw the same numbers against every policy.
                     self._rivals_rng.bit_generator.state = draws.bit_generator.state
-                    outcome = play_episodes(
-                        toolkit.mechanism,
-                        batch,
-                        row.policy,
-                        self.rivals,
-                        toolkit.regret,
-                        toolkit.learner,
+                    players, started_s = (row.policy, self.rivals), time.perf_counter()
+                    outcomes[name].append(
+                        play_episodes(
+                            toolkit.mechanism, batch, *players, toolkit.regret, toolkit.learner
+                        )
                     )
-                    outcomes[name].append(outcome)
+                    took_s[name] += time.perf_counter() - started_s
             advance((first + len(batch)) / len(days))
-        return {
-            name: Played(row, self._quantity(row, outcomes[name]), outcomes[name])
-            for name, row in rows.items()
-        }
+        return outcomes, took_s
 
     def result(self, played: Played, baselines: Mapping[str, Played]) -> PolicyResult:
         """Means with their intervals. `baselines` holds the two that define the score."""

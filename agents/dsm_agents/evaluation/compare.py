@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from dsm_agents.config import Config
@@ -22,14 +23,11 @@ from dsm_envs.core.adapters import has_lost_its_normaliser, surroundings_for, su
 from dsm_envs.core.policy import Policy, StatePolicy, view_played_by
 from dsm_envs.core.registry import find_mechanism
 from dsm_envs.core.settings import Split
+from dsm_envs.support.cache import Shelf
 from dsm_envs.support.errors import InputError
 
 _log = logging.getLogger("dsm_envs")
 
-_OTHER_DATA = (
-    "The data or its split is not the one that the run was trained on, so nothing guarantees "
-    "that these days are unseen."
-)
 _SHARED_DAYS = (
     "Version 0 trains on its validation days too, where they come from a series. Use a -v1 id, "
     "or set hold_out_validation."
@@ -70,11 +68,7 @@ def evaluate(
         if "learned" in named:
             raise InputError("'learned' is the run's own model. Give your policy another name.")
         named = {"learned": load_policy(run), **named}
-        if (
-            run.changed_data(config)
-            or config.settings().test_from != run.config.settings().test_from
-        ):
-            notes.append(_OTHER_DATA)
+        notes = run.warnings_for(config)
     env = run_or_config if our_view(run_or_config) else None
     return Comparison(config, baselines, split, env).compare(named, notes, progress)
 
@@ -164,7 +158,13 @@ class Comparison:
             if row.outcomes and not row.row.is_informed:
                 may_train = bool(is_asked) and (name in entrants or not entrants)
                 with progress_bar(f"Deviating from {name}", progress) as advance:
-                    found[name] = brackets.of(row, may_train, advance)
+                    # `constant` and `random` play through the learner's wrappers.
+                    is_fixed = name not in (*entrants, *BLIND_POLICIES)
+                    shelf = self._arena.shelf_of_days if is_fixed else Shelf()
+                    found[name] = shelf.kept(
+                        f"the bracket of {name}: {may_train}, {self._arena.config.evaluation}",
+                        partial(brackets.of, row, may_train, advance),
+                    )
         return found
 
     def _entrant(self, name: str, policy: Policy) -> Baseline:

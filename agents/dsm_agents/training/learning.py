@@ -1,14 +1,13 @@
 """The learning loop, with its measurements, checkpoints and progress."""
 
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-
-import torch
+from collections.abc import Mapping
+from contextlib import suppress
 
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.output.files import Dispensable, WriteError, write_atomically
 from dsm_agents.policies.archives import archive_of
+from dsm_agents.policies.threads import one_thread
 from dsm_agents.runs import Run
 from dsm_agents.runs.metrics_file import MetricsFile
 from dsm_agents.tracking import RunLog
@@ -34,7 +33,7 @@ def learn(
     def is_due(times: int) -> bool:
         return learners.rounds_done * times // rounds > (learners.rounds_done - 1) * times // rounds
 
-    with _one_thread():
+    with one_thread():
         if monitor and not learners.rounds_done:
             record(monitor.measure(learners.policy))
         while learners.rounds_done < rounds:
@@ -59,14 +58,3 @@ def learn(
         with suppress(WriteError):
             save_checkpoint(learners, run.checkpoint_path)
         raise
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """It is about as fast for small networks, and gives the same result on any machine size."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)

@@ -24,6 +24,7 @@ from dsm_agents.tracking.log import TrackersLike, Tracking
 from dsm_agents.training.turns import warn_of_mixed_returns, with_sound_gamma
 from dsm_envs.core.registry import find_mechanism
 from dsm_envs.support.errors import InputError, require_extra
+from dsm_envs.support.interruption import is_interrupt
 
 
 def train(
@@ -129,9 +130,12 @@ def _with_advice(folder: Path, config: Config) -> Iterator[None]:
 
     try:
         yield
-    except KeyboardInterrupt as interrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interrupt(error):
+            raise
+        interrupt = error if isinstance(error, KeyboardInterrupt) else KeyboardInterrupt()
         interrupt.add_note(resume_advice(folder))
-        raise
+        raise interrupt from None
     except WriteError as error:
         raise InputError(
             f"{error.fault} Close any program that holds it, or make room. {resume_advice(folder)}"

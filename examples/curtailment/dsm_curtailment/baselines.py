@@ -67,9 +67,10 @@ class CurtailmentBaselines(Baselines[Curtailment]):
         def bound(description: str, cuts_kwh: Callable[[Market], np.ndarray]) -> Baseline:
             return Baseline(description, Cutting(cuts_kwh), is_bound=True)
 
+        settled = Cutting(lambda market: equilibrium(market).cut_kwh)
         offered = {
             "no_cut": Baseline("cuts nothing", StatusQuo(self.mechanism)),
-            "equilibrium": bound("knows everyone's discomfort", lambda m: equilibrium(m).cut_kwh),
+            "equilibrium": Baseline("knows everyone's discomfort", settled, is_informed=True),
         }
         if arrangement == "solo":
             offered["best_response"] = bound("knows the cuts", lambda m: best_responses(m)[0])
