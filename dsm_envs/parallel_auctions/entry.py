@@ -17,6 +17,8 @@ SPECS = (
             "paper_condition",
             "forecast",
             "forecast_scenarios",
+            "rule",
+            "optimal_bid",
             "hindsight",
             "least_backup",
         ),

@@ -123,3 +123,11 @@ def expected_outcome(
             needed = slots_needed[copy, home]
             shortfalls[copy, home] = expected_shortfall(chances[copy, home], needed)
     return chances, payments, shortfalls
+
+
+def mean_outcome(days: Floats, bids: Floats, slots_needed: Ints) -> tuple[Floats, Floats, Floats]:
+    """The same over equally likely `days`, `[copies, days, slots]`, in the money of the bids."""
+    won = bids[:, :, None] >= days[:, None]
+    shortfalls = np.maximum(slots_needed[..., None] - won.sum(axis=-1), 0)
+    payments = np.einsum("chdt,cdt->ch", won, days) / days.shape[1]
+    return won.mean(axis=2), payments, shortfalls.mean(axis=-1)

@@ -13,9 +13,10 @@ from dsm_envs.parallel_auctions.clearing import (
     clearing_prices,
     winners,
 )
-from dsm_envs.parallel_auctions.expectation import expected_outcome, mean_prices
+from dsm_envs.parallel_auctions.expectation import expected_outcome, mean_outcome, mean_prices
+from dsm_envs.parallel_auctions.households import Community, slot_kwh
 from dsm_envs.parallel_auctions.observation import Observer
-from dsm_envs.parallel_auctions.prices import DatedPrices, DrawnPrices, PriceRun
+from dsm_envs.parallel_auctions.prices import DatedPrices, DrawnPrices, InstancePrices, PriceRun
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState, Future, Households, Ledger, Outlook
 from dsm_envs.support.arrays import Floats, Ints
@@ -40,15 +41,16 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         self.observation_layout = self._observer.layout
         self.state_layout = self._observer.state_layout
         self.action_size = settings.n_slots
-        self._earlier_days = 0 if settings.knows_distribution else settings.history_days
-        self._from_slot = np.arange(settings.n_slots) >= np.arange(settings.n_slots + 1)[:, None]
-        self._prices: DatedPrices | DrawnPrices
-        if settings.is_dated:
+        self._earlier_days, self._community = settings.earlier_days, Community(settings)
+        self._prices: DatedPrices | DrawnPrices | InstancePrices
+        if settings.instance:
+            self._prices = InstancePrices(settings.instance)
+        elif settings.is_dated:
             self._prices = DatedPrices(settings)
             self.calendar_episodes, self.notes = self._prices.calendar_episodes, self._prices.notes
             self.playable_dates = self._prices.playable_dates
         else:
-            self._prices = DrawnPrices(settings, self._earlier_days)
+            self._prices = DrawnPrices(settings)
 
     def draw(self, rng: np.random.Generator, copies: int) -> AuctionState:
         return self._open(rng, self._prices.draw(rng, copies))
@@ -63,6 +65,14 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
 
     def dates_of(self, state: AuctionState) -> Ints | None:
         return state.outlook.date if self.settings.is_dated else None
+
+    def redraw_future(self, rng: np.random.Generator, state: AuctionState) -> AuctionState:
+        """The prices and ties of the days that have not cleared."""
+        old, days = state.future, np.arange(self.settings.days_per_episode)
+        cleared = (days < state.ledger.days_played[:, None])[..., None]
+        prices = np.where(cleared, old.prices, self._prices.redraw(rng, state))
+        tie_order = np.where(cleared[..., None], old.tie_order, self._tie_order(rng, len(state)))
+        return replace(state, future=Future(prices, old.dates, tie_order))
 
     def observe(self, state: AuctionState) -> Floats:
         played, everyone = state.ledger.days_played, np.arange(self.n_households)
@@ -85,7 +95,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
 
     def step(self, state: AuctionState, actions: Floats) -> Transition[AuctionState]:
         settings, homes, ledger = self.settings, state.households, state.ledger
-        kwh = settings.energy_per_slot_kwh
+        kwh = slot_kwh(settings, homes)
         bids = actions_to_bids(actions, homes.window, settings.backup_price)
         prices, won, payments_per_kwh, slots_short = self._settle(state, bids)
         payments, backup_kwh = kwh * payments_per_kwh, kwh * slots_short
@@ -100,7 +110,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
             payments=ledger.payments + payments.sum(axis=1),
             backup_kwh=ledger.backup_kwh + backup_kwh.sum(axis=1),
             surplus_kwh=ledger.surplus_kwh + surplus_kwh.sum(axis=1),
-            bought_kwh=ledger.bought_kwh + kwh * np.einsum("cht->ct", won),
+            bought_kwh=ledger.bought_kwh + np.einsum("ch,cht->ct", kwh, won),
         )
         terminated = ledger.days_played >= settings.days_per_episode
         state = replace(state, ledger=ledger)
@@ -135,6 +145,8 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
         """The slots' prices, and each household's wins, payment per kWh and missing slots."""
         settings, needed = self.settings, state.households.slots_needed
         prices = state.today(state.future.prices)
+        if settings.reward == "expected" and self._earlier_days:
+            return prices, *mean_outcome(state.outlook.history, bids, needed)
         if settings.reward == "expected":
             outlook, backup_price = state.outlook, settings.backup_price
             chances, payments, shortfalls = expected_outcome(
@@ -152,10 +164,9 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
 
     def _open(self, rng: np.random.Generator, run: PriceRun) -> AuctionState:
         settings, earlier, copies = self.settings, self._earlier_days, len(run.prices)
-        households = self._draw_households(rng, copies)
-        history, contenders = run.prices[:, :earlier], 0
-        if settings.market == "price_maker":
-            history, contenders = self._status_quo_prices(households, history), self.n_households
+        households, history = self._community.draw(rng, copies), run.prices[:, :earlier]
+        if settings.market == "price_maker" and not settings.instance:
+            history = self._status_quo_prices(households, history)
         if settings.knows_distribution:
             mean_price = settings.backup_price * mean_prices(run.normal_mean, run.normal_std)
         else:
@@ -168,17 +179,19 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
             history_dates=run.dates[:, :earlier],
             date=run.dates[:, earlier],
         )
-        tie_order = rng.random((copies, settings.days_per_episode, contenders, settings.n_slots))
-        future = Future(run.prices[:, earlier:], run.dates[:, earlier:], tie_order)
+        future = Future(
+            run.prices[:, earlier:], run.dates[:, earlier:], self._tie_order(rng, copies)
+        )
         ledger = Ledger.empty(copies, self.n_households, settings.n_slots)
         return AuctionState(households, outlook, future, ledger)
 
-    def _draw_households(self, rng: np.random.Generator, copies: int) -> Households:
-        settings, shape = self.settings, (copies, self.n_households)
-        needed = rng.integers(*settings.need_range, size=shape, endpoint=True)
-        length = np.maximum(rng.integers(*settings.window_range, size=shape, endpoint=True), needed)
-        first = (rng.random(shape) * (settings.n_slots - length + 1)).astype(int)
-        return Households(needed, self._from_slot[first] & ~self._from_slot[first + length])
+    def _tie_order(self, rng: np.random.Generator, copies: int) -> Floats:
+        settings, instance = self.settings, self.settings.instance
+        contenders = self.n_households if settings.market == "price_maker" else 0
+        shape = (copies, settings.days_per_episode, contenders, settings.n_slots)
+        if instance is None:
+            return rng.random(shape)
+        return np.full(shape, instance.tie_order or -np.arange(contenders)[:, None], dtype=float)
 
     def _status_quo_prices(self, homes: Households, reserves: Floats) -> Floats:
         """The earlier days' clearing prices, had each household played the status quo on them."""

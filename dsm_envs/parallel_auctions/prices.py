@@ -1,4 +1,4 @@
-"""Where an episode's days come from: a distribution, or a dated series."""
+"""Where an episode's days come from: a distribution, a dated series, or an instance."""
 
 from dataclasses import dataclass
 from itertools import count
@@ -8,12 +8,15 @@ from scipy.special import ndtr, ndtri
 
 from dsm_envs.core.sources import Source
 from dsm_envs.core.splits import in_split
+from dsm_envs.parallel_auctions.instance import AuctionInstance, NormalPrices, ScenarioPrices
 from dsm_envs.parallel_auctions.settings import AuctionSettings
+from dsm_envs.parallel_auctions.state import AuctionState
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.calendar import first_test_day, iso_date
 from dsm_envs.support.errors import InputError
 
 SYNTHETIC_DAYS = 1461
+_WEEK = 7
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,9 @@ class PriceRun:
 class DrawnPrices:
     """Independent prices. Each episode draws its slots' means and one σ."""
 
-    def __init__(self, settings: AuctionSettings, earlier_days: int) -> None:
+    def __init__(self, settings: AuctionSettings) -> None:
         self._settings = settings
-        self._days = earlier_days + settings.days_per_episode
+        self._days = settings.earlier_days + settings.days_per_episode
 
     def draw(self, rng: np.random.Generator, copies: int) -> PriceRun:
         settings = self._settings
@@ -43,13 +46,57 @@ class DrawnPrices:
         else:
             mean = rng.random(shape)
             std = np.repeat(rng.uniform(*settings.relative_std, (copies, 1)), shape[1], axis=1)
-            below, within = ndtr(-mean / std)[:, None], ndtr((1 - mean) / std)[:, None]
-            normal = ndtri(below + shares * (within - below))
-            shares = np.clip(mean[:, None] + std[:, None] * normal, 0.0, 1.0)
-        prices = shares * settings.backup_price
-        if settings.reserve_price is not None:
-            prices[:] = settings.reserve_price
+        prices = self._quantiles(shares, mean[:, None], std[:, None])
         return PriceRun(prices, np.tile(np.arange(self._days), (copies, 1)), mean, std)
+
+    def redraw(self, rng: np.random.Generator, state: AuctionState) -> Floats:
+        """The days to be played, from the same means and σ."""
+        mean, std = state.outlook.normal_mean[:, None], state.outlook.normal_std[:, None]
+        return self._quantiles(rng.random(state.future.prices.shape), mean, std)
+
+    def _quantiles(self, shares: Floats, mean: Floats, std: Floats) -> Floats:
+        settings = self._settings
+        if settings.reserve_price is not None:
+            return np.full(shares.shape, settings.reserve_price)
+        if settings.prices != "uniform":
+            below, within = ndtr(-mean / std), ndtr((1 - mean) / std)
+            shares = np.clip(mean + std * ndtri(below + shares * (within - below)), 0.0, 1.0)
+        return shares * settings.backup_price
+
+
+class InstancePrices:
+    """An instance's one day: its `day_prices`, or else a draw from what its households know."""
+
+    def __init__(self, instance: AuctionInstance) -> None:
+        self._instance, known, scale = instance, instance.prices, instance.backup_price
+        self._days = np.empty((0, known.slots))
+        self._mean, self._std = np.full(known.slots, 0.5), np.full(known.slots, np.inf)
+        if isinstance(known, NormalPrices):
+            self._mean, self._std = np.array(known.mean) / scale, np.array(known.std) / scale
+        elif isinstance(known, ScenarioPrices):
+            self._days, self._mean, self._std = np.array(known.days), np.empty(0), np.empty(0)
+
+    def draw(self, rng: np.random.Generator, copies: int) -> PriceRun:
+        prices = np.concatenate([np.tile(self._days, (copies, 1, 1)), self._day(rng, copies)], 1)
+        rows = np.arange(prices.shape[1]), self._mean, self._std
+        return PriceRun(prices, *(np.tile(row, (copies, 1)) for row in rows))
+
+    def redraw(self, rng: np.random.Generator, state: AuctionState) -> Floats:
+        return self._day(rng, len(state))
+
+    def _day(self, rng: np.random.Generator, copies: int) -> Floats:
+        instance, mean, std = self._instance, self._mean, self._std
+        if instance.day_prices is not None:
+            return np.tile(instance.day_prices, (copies, 1, 1))
+        if len(self._days):
+            return self._days[rng.integers(len(self._days), size=(copies, 1))]
+        shares = rng.random((copies, 1, len(mean)))
+        if isinstance(instance.prices, NormalPrices):
+            # Slow to import, but sound for the means far outside the range that a file may have.
+            from scipy.stats import truncnorm
+
+            shares = truncnorm.ppf(shares, -mean / std, (1 - mean) / std, mean, std).clip(0.0, 1.0)
+        return shares * instance.backup_price
 
 
 class DatedPrices:
@@ -103,9 +150,38 @@ class DatedPrices:
     def on(self, dates: Ints) -> PriceRun:
         return self._runs(np.searchsorted(self._dates, dates))
 
+    def redraw(self, rng: np.random.Generator, state: AuctionState) -> Floats:
+        """A series has no distribution, so this is a model of one, made of the past alone.
+
+        A day is its `_guess`, plus that guess's error on an earlier day of the same weekday.
+        """
+        future, copies = state.future, np.arange(len(state))
+        first = np.searchsorted(self._dates, future.dates[:, 0])
+        today, week = first + state.ledger.days_played, self._week_before(first)
+        prices = future.prices.copy()
+        for day, dates in enumerate(future.dates.T):
+            latest = dates - _WEEK * ((dates - self._dates[today - 1] - 1) // _WEEK + 1)
+            weeks = np.maximum((latest - self._dates[1]) // _WEEK + 1, 1)
+            earlier = np.searchsorted(self._dates, latest - _WEEK * rng.integers(weeks))
+            # In a series' first week, any earlier day must do.
+            earlier = np.where(latest < self._dates[1], rng.integers(today), earlier)
+            error = self._prices[earlier] - _guess(self._week_before(earlier))
+            unknown = copies[day >= state.ledger.days_played]
+            prices[unknown, day] = (_guess(week) + error)[unknown]
+            week = np.concatenate([week[:, 1:], prices[:, day, None]], axis=1)
+        return prices
+
+    def _week_before(self, days: Ints) -> Floats:
+        return self._prices[np.maximum(days[:, None] + np.arange(-_WEEK, 0), 0)]
+
     def _runs(self, starts: Ints) -> PriceRun:
         days, unknown = starts[:, None] + self._offsets, np.empty((len(starts), 0))
         return PriceRun(self._prices[days], self._dates[days], unknown, unknown)
+
+
+def _guess(week: Floats) -> Floats:
+    """Halfway between the last day and the week's mean."""
+    return (week[:, -1] + week.mean(axis=1)) / 2
 
 
 def _in_split(dates: Ints, first_test: int, settings: AuctionSettings) -> Bools:

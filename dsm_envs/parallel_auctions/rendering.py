@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dsm_envs.parallel_auctions.households import slot_kwh
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
 from dsm_envs.support.plotting import BLUE, GREY, MONEY, ORANGE, label
@@ -62,7 +63,7 @@ def plot(settings: AuctionSettings, state: AuctionState, figure: "Figure") -> No
         top.plot(places[won], bids[won], "o", color=BLUE, markersize=5, label="winning bid")
         lost = placed & ~won
         top.plot(places[lost], bids[lost], "x", color=GREY, markersize=4, label="losing bid")
-        bottom.bar(slots, settings.energy_per_slot_kwh * ledger.won[0].sum(axis=0), color=BLUE)
+        bottom.bar(slots, slot_kwh(settings, state.households)[0] @ ledger.won[0], color=BLUE)
     label(top, y=f"price or bid ({MONEY} per kWh)")
     label(bottom, x="slot", y="bought (kWh)")
     figure.legend(loc="outside upper center", ncols=5, frameon=False)

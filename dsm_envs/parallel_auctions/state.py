@@ -18,8 +18,16 @@ class Households(Batch):
 
 
 @dataclass(frozen=True, eq=False)
+class ListedHouseholds(Households):
+    """A user's own, whose loads may differ in size."""
+
+    energy_per_slot_kwh: Floats
+    """`[copies, households]`"""
+
+
+@dataclass(frozen=True, eq=False)
 class Outlook(Batch):
-    """What everyone knows before bidding. Observations and rival baselines read only this."""
+    """What everyone knows before bidding, except that price makers are not shown μ and σ."""
 
     mean_price: Floats
     """`[copies, slots]`, per kWh: the mean of min(price, backup price)."""

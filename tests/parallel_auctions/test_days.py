@@ -57,3 +57,30 @@ def test_a_chosen_date_is_played_at_its_own_prices(price_file):
     assert str(env.unwrapped.date) == "2024-02-10"
     reward, day = env.step(np.ones(24, dtype=np.float32))[1], PRICES[40] / 1000
     assert reward == pytest.approx(-day[day <= 0.15].sum(), abs=1e-4)
+
+
+@pytest.mark.parametrize("prices", ["truncated_normal", "synthetic"])
+def test_only_the_days_that_have_not_cleared_are_redrawn(prices):
+    mechanism = dsm_envs.make_mechanism("dsm/PriceMakers-v1", prices=prices, days_per_episode=3)
+    state = mechanism.draw(np.random.default_rng(0), 400)
+    state = mechanism.step(state, mechanism.status_quo(state)).state
+    old, new = state.future, mechanism.redraw_future(np.random.default_rng(1), state).future
+    for before, after in ((old.prices, new.prices), (old.tie_order, new.tie_order)):
+        assert np.array_equal(before[:, 0], after[:, 0])
+        assert (before[:, 1:] != after[:, 1:]).all()
+        assert after.mean() == pytest.approx(before.mean(), rel=0.05)
+        assert after.std() == pytest.approx(before.std(), rel=0.15)
+
+
+@pytest.mark.parametrize("day", [1, 5, 20])
+def test_a_redrawn_series_owes_nothing_to_the_real_future(price_file, day):
+    def redrawn(prices, name):
+        path = price_file(prices, name)
+        mechanism = dsm_envs.make_mechanism(V0, prices=path, history_days=1, days_per_episode=9)
+        rng = np.random.default_rng(0)
+        state = mechanism.draw_on(rng, mechanism.playable_dates[[day - 1] * 30])
+        return mechanism.redraw_future(rng, state).future.prices
+
+    original = redrawn(PRICES, "a.csv")
+    assert np.array_equal(original, redrawn(np.vstack([PRICES[:day], 9 + PRICES[day:]]), "b.csv"))
+    assert not np.array_equal(original, redrawn(9 + PRICES, "c.csv"))

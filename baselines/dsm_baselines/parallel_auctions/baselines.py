@@ -1,10 +1,10 @@
 """Which baselines each market offers, and how policies are measured against them."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
-
+from dsm_baselines.core.deviations import Deviations, FromRegret
 from dsm_baselines.core.protocol import (
     Arrangement,
     Baseline,
@@ -15,10 +15,13 @@ from dsm_baselines.core.protocol import (
     system_figure,
 )
 from dsm_baselines.parallel_auctions.comparison import plot_bids
+from dsm_baselines.parallel_auctions.deviations import PriceMakerDeviations
+from dsm_baselines.parallel_auctions.experience import experience
 from dsm_baselines.parallel_auctions.independent import IndependentProblem
-from dsm_baselines.parallel_auctions.instance import AuctionInstance, draw_instance, solve_instance
+from dsm_baselines.parallel_auctions.instance import AuctionInstance, draw_instance, instance_of
+from dsm_baselines.parallel_auctions.optimal_bid import OptimalBid
 from dsm_baselines.parallel_auctions.paper import reproduce_saur
-from dsm_baselines.parallel_auctions.planner import least_shortfall
+from dsm_baselines.parallel_auctions.planner import least_backup_kwh
 from dsm_baselines.parallel_auctions.policies import (
     EarlierDays,
     Forecasting,
@@ -27,9 +30,11 @@ from dsm_baselines.parallel_auctions.policies import (
     milp_bids,
 )
 from dsm_baselines.parallel_auctions.regret import ex_post_regret, expected_regret
+from dsm_baselines.parallel_auctions.rule import ShortRule
 from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem
+from dsm_baselines.parallel_auctions.solution import solve_instance
 from dsm_envs.core.mechanism import Transition
-from dsm_envs.core.policy import StatusQuo
+from dsm_envs.core.policy import StatePolicy, StatusQuo
 from dsm_envs.parallel_auctions import ParallelAuctions
 from dsm_envs.parallel_auctions.state import AuctionState
 from dsm_envs.support.arrays import Floats
@@ -47,36 +52,59 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
     def __init__(self, mechanism: ParallelAuctions) -> None:
         super().__init__(mechanism)
         self._settings = settings = mechanism.settings
-        self._optimal = KnownDistribution(IndependentProblem.best_known)
-        if not settings.knows_distribution:
+        self._makes_prices = settings.market == "price_maker"
+        # Whether the day's prices are a draw from what the household knows.
+        self._knows_odds = settings.knows_distribution
+        if settings.instance:
+            self._knows_odds = settings.instance.day_prices is None
+        self._optimal: StatePolicy = EarlierDays(milp_bids, settings.backup_price)
+        if settings.knows_distribution:
+            self._optimal = KnownDistribution(IndependentProblem.best_known)
+        self._is_proven = not self._knows_odds or settings.prices != "truncated_normal"
+        if not self._knows_odds:
             self.regret_kind = "ex post and exact: against bids that know the day's prices"
-        elif settings.prices == "uniform":
+        elif self._is_proven:
             self.regret_kind = "expected and exact: against the proven optimal bids"
         else:
             self.regret_kind = "expected, against the best known bids; the true regret is no less"
 
     def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
-        settings = self._settings
-        status_quo = "the backup price in the slots that are cheapest on average"
-        offered = {"cheapest_slots": Baseline(status_quo, StatusQuo(self.mechanism))}
+        settings, status_quo = self._settings, StatusQuo(self.mechanism)
+        plain = "the backup price in the slots that are cheapest on average"
+        offered = {"cheapest_slots": Baseline(plain, status_quo)}
         offered |= self._on_distribution() if settings.knows_distribution else self._on_history()
-        if settings.market == "price_maker" and arrangement == "self_play":
+        # These are the `solo_rivals`. They are fixed now, or a rival could be fitted on itself.
+        rivals, seat = self.given_rivals or status_quo, self.learner
+        rule = ShortRule(self.mechanism, lambda: experience(self.tuning_mechanism(), rivals, seat))
+        offered["rule"] = Baseline(f"{rule.form.words}, tuned on {self.tuning_days}", rule)
+        if self._makes_prices:
+            offered["optimal_bid"] = Baseline(
+                "the best bids found for prices predicted from the observation, fitted on the "
+                "training days against a solo learner's rivals (not proven)",
+                OptimalBid(
+                    self.mechanism, lambda: experience(self.training_mechanism(), rivals, seat)
+                ),
+            )
+        if self._makes_prices and arrangement == "self_play":
             offered["least_backup"] = Baseline(
                 "the best assignment of units, by maximum flow",
-                quantity=self._least_backup_kwh,
+                quantity=partial(least_backup_kwh, settings),
                 is_bound=True,
             )
         elif settings.reward == "sampled":
-            knowing = "knows the day's prices"
-            offered["hindsight"] = Baseline(knowing, Hindsight(settings), is_bound=True)
+            # A price maker's bids move the prices from which its rivals choose on later days.
+            is_bound = not self._makes_prices or settings.days_per_episode == 1
+            offered["hindsight"] = Baseline(
+                "knows the day's prices", Hindsight(settings), is_bound=is_bound, is_informed=True
+            )
         return offered
 
     def yardstick(self, arrangement: Arrangement) -> Yardstick:
-        reference = "optimal" if self._settings.knows_distribution else "hindsight"
+        reference = "optimal" if self._knows_odds else "hindsight"
         measure: Callable[[Outcome], Floats]
         if arrangement == "solo":
             quantity, measure = "cost", own_cost
-        elif self._settings.market == "price_taker":
+        elif not self._makes_prices:
             # Price takers cannot collude, so what they pay is the system's true cost.
             quantity, measure = "total_cost", system_figure("total_cost")
         else:
@@ -93,12 +121,25 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
     def regret(
         self, state: AuctionState, actions: Floats, transition: Transition[AuctionState]
     ) -> Floats:
-        if self._settings.knows_distribution:
+        if self._knows_odds:
             return expected_regret(self._settings, state, actions, self._optimal)
         return ex_post_regret(self._settings, state, actions, transition.rewards)
 
+    def deviations(self) -> Deviations | FromRegret:
+        settings = self._settings
+        if not self._makes_prices:
+            # On a series the regret is against hindsight, which no household has.
+            return FromRegret("episode", not settings.is_dated, self._is_proven)
+        if settings.is_dated:
+            # Real reserves have no distribution to be drawn from again.
+            return FromRegret("episode" if settings.days_per_episode == 1 else "round", False)
+        return PriceMakerDeviations(self.mechanism)
+
+    def instance_of(self, state: AuctionState) -> dict[str, Any]:
+        return instance_of(self._settings, state)
+
     def plot_comparison(self, figure: "Figure", final_states: Mapping[str, Any]) -> None:
-        plot_bids(figure, self._settings, final_states)
+        plot_bids(figure, self._settings, final_states, self.learner)
 
     def _on_distribution(self) -> dict[str, Baseline]:
         proof = "proven" if self._settings.prices == "uniform" else "best known, not proven"
@@ -111,19 +152,23 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
     def _on_history(self) -> dict[str, Baseline]:
         settings = self._settings
         days, backup_price = f"the last {settings.history_days} days", settings.backup_price
+        if settings.instance:
+            days = f"the {settings.earlier_days} days given"
         single_bid = EarlierDays(ScenarioProblem.single_bid, backup_price)
         offered = {"uniform": Baseline(f"the best single bid for {days}", single_bid)}
-        if settings.market == "price_maker":
+        if self._makes_prices:
             return offered
-        return offered | {
+        caveat = "" if self._knows_odds else ", not for the next one"
+        offered |= {
             "paper_condition": Baseline(
                 "the paper's bids, which take the slots to be independent",
                 EarlierDays(ScenarioProblem.as_if_independent, backup_price),
             ),
-            "optimal": Baseline(
-                f"the scenario MILP: optimal for {days}, not for the next one",
-                EarlierDays(milp_bids, backup_price),
-            ),
+            "optimal": Baseline(f"the scenario MILP: optimal for {days}{caveat}", self._optimal),
+        }
+        if not settings.is_dated:
+            return offered
+        return offered | {
             "forecast": Baseline(
                 "cheapest_slots on a linear forecast, fitted on the training days",
                 Forecasting(self.training_mechanism, with_scenarios=False),
@@ -133,14 +178,3 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
                 Forecasting(self.training_mechanism, with_scenarios=True),
             ),
         }
-
-    def _least_backup_kwh(self, opening: AuctionState) -> Floats:
-        settings, homes = self._settings, opening.households
-        affordable = opening.future.prices <= settings.backup_price
-        shortfalls = [
-            sum(least_shortfall(window & day, needed, settings.units) for day in days)
-            for window, needed, days in zip(
-                homes.window, homes.slots_needed, affordable, strict=True
-            )
-        ]
-        return settings.energy_per_slot_kwh * np.array(shortfalls, dtype=float)

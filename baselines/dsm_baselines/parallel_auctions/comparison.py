@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 
 
 def plot_bids(
-    figure: "Figure", settings: AuctionSettings, final_states: Mapping[str, AuctionState]
+    figure: "Figure", settings: AuctionSettings, final_states: Mapping[str, AuctionState], seat: int
 ) -> None:
-    """The first household's bids on the first days, unpicked, and then on all of them."""
+    """One household's bids on the first days, unpicked, and then on all of them."""
     (name, own), *others = final_states.items()
     bids = {
-        policy: np.where(state.households.window[:, 0], state.ledger.bids[:, 0], np.nan)
+        policy: np.where(state.households.window[:, seat], state.ledger.bids[:, seat], np.nan)
         for policy, state in final_states.items()
     }
     *days, everything = figure.subplots(2, 2).ravel()
@@ -34,7 +34,7 @@ def plot_bids(
         for policy, dots in policy_dots(bids).items():
             # Bids of 0 lie on the axis, which would cut their markers in half.
             axes.plot(bids[policy][day], **{**dots, "linewidth": 0.7}, clip_on=False)
-        title = f"Day {day + 1}: {own.households.slots_needed[day, 0]} slots needed"
+        title = f"Day {day + 1}: {own.households.slots_needed[day, seat]} slots needed"
         if known and settings.prices == "truncated_normal":
             title += f", σ = {own.outlook.normal_std[day, 0]:.2f} λ"
         label(axes, "slot", f"bid ({unit})", title)

@@ -31,7 +31,7 @@ def _each_household(state: AuctionState, seats: Bools, bidder: _Bidder) -> Float
     bids = np.zeros(windows.shape)
     for row, copy in enumerate(np.nonzero(seats)[0].tolist()):
         bids[row, windows[row]] = bidder(copy, windows[row], int(needs[row]))
-    return bids
+    return bids_to_actions(bids, 1.0)
 
 
 class KnownDistribution(StatePolicy):
@@ -40,7 +40,7 @@ class KnownDistribution(StatePolicy):
     def __init__(self, method: Callable[[IndependentProblem], Floats]) -> None:
         self._method = method
 
-    def bids(self, state: AuctionState, seats: Bools) -> Floats:
+    def act(self, state: AuctionState, seats: Bools, rival_actions: Floats) -> Floats:
         mean, std = state.outlook.normal_mean, state.outlook.normal_std
 
         def bidder(copy: int, window: Bools, needed: int) -> Floats:
@@ -48,9 +48,6 @@ class KnownDistribution(StatePolicy):
             return _remembered(self._method, table.tobytes(), needed)
 
         return _each_household(state, seats, bidder)
-
-    def act(self, state: AuctionState, seats: Bools, rival_actions: Floats) -> Floats:
-        return bids_to_actions(self.bids(state, seats), 1.0)
 
 
 # Every policy of a comparison asks for the same optimum, to measure its regret.
@@ -80,9 +77,17 @@ def _on_scenarios(
     state: AuctionState, seats: Bools, days: Floats, method: Callable[[ScenarioProblem], Floats]
 ) -> Floats:
     def bidder(copy: int, window: Bools, needed: int) -> Floats:
-        return method(ScenarioProblem(days[copy][:, window], needed))
+        return _solved(method, days[copy][:, window].tobytes(), days.shape[1], needed)
 
-    return bids_to_actions(_each_household(state, seats, bidder), 1.0)
+    return _each_household(state, seats, bidder)
+
+
+# Every episode of an instance poses the same problems.
+@lru_cache(maxsize=256)
+def _solved(
+    method: Callable[[ScenarioProblem], Floats], prices: bytes, days: int, needed: int
+) -> Floats:
+    return method(ScenarioProblem(np.frombuffer(prices).reshape(days, -1).copy(), needed))
 
 
 class Forecasting(StatePolicy):
@@ -95,7 +100,7 @@ class Forecasting(StatePolicy):
     @cached_property
     def _forecast(self) -> LinearForecast:
         settings = self._training().settings.model_copy(
-            update={"days_per_episode": 1, "n_households": 1}
+            update={"days_per_episode": 1, "n_households": 1, "households": None}
         )
         days = ParallelAuctions(settings).draw_calendar(np.random.default_rng(0))
         return LinearForecast(days.outlook, days.future.prices[:, 0], settings.backup_price)
@@ -114,6 +119,7 @@ class Hindsight(StatePolicy):
 
     def __init__(self, settings: AuctionSettings) -> None:
         self._settings = settings
+        self.reads_rival_actions = settings.market == "price_maker"
 
     def act(self, state: AuctionState, seats: Bools, rival_actions: Floats) -> Floats:
         prices, homes = true_prices(self._settings, state, rival_actions), state.households
@@ -121,9 +127,9 @@ class Hindsight(StatePolicy):
 
 
 def true_prices(settings: AuctionSettings, state: AuctionState, actions: Floats) -> Floats:
-    """`[copies, households, slots]`: what each slot would cost each household. inf if closed."""
+    """`[copies, households, slots]`: what each slot would cost each household."""
     prices, window = state.today(state.future.prices), state.households.window
     if settings.market == "price_taker":
-        return np.where(window, prices[:, None], np.inf)
+        return np.broadcast_to(prices[:, None], window.shape)
     bids = actions_to_bids(np.clip(actions, -1.0, 1.0), window, settings.backup_price)
-    return np.where(window, prices_faced(bids, prices, settings.units), np.inf)
+    return prices_faced(bids, prices, settings.units)

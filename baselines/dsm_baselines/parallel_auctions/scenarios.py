@@ -19,9 +19,7 @@ class ScenarioProblem:
     slots_needed: int
 
     def cost(self, bids: Floats) -> float:
-        won = self.days <= bids
-        shortfalls = np.maximum(self.slots_needed - won.sum(axis=1), 0)
-        return float(np.mean((self.days * won).sum(axis=1) + shortfalls))
+        return float(mean_costs(self.days, bids, self.slots_needed))
 
     def cheapest_slots(self) -> Floats:
         return highest_bid_in_cheapest(np.minimum(self.days, 1.0).mean(axis=0), self.slots_needed)
@@ -55,6 +53,13 @@ class ScenarioProblem:
         if result.bound is not None:
             bound = max(bound, result.bound)
         return bids, SolveResult.between(self.cost(bids), float(bound))
+
+
+def mean_costs(days: Floats, bids: Floats, slots_needed: Any) -> Floats:
+    """Of `[..., slots]` bids over `[..., days, slots]`. Infinity marks a closed slot."""
+    won = days <= np.expand_dims(bids, -2)
+    shortfalls = np.maximum(np.expand_dims(slots_needed, -1) - won.sum(axis=-1), 0)
+    return np.mean(np.where(won, days, 0.0).sum(axis=-1) + shortfalls, axis=-1)
 
 
 def hindsight_costs(prices: Floats, slots_needed: Any) -> Floats:
