@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, GetPydanticSchema, field_validator, model_validator
 from pydantic_core import core_schema
 
@@ -23,14 +24,14 @@ Unit = Literal[
 
 
 class Source(Model):
-    """A file or a pandas object, with the facts that its content leaves open."""
+    """A file, a pandas object or an array, with the facts that its content leaves open."""
 
     path: Path | None = None
     """The file."""
     table: Annotated[Any, Field(exclude=True, repr=False)] = None
-    """A pandas Series or DataFrame, in place of a file."""
+    """In place of a file: a pandas object, or a NumPy array with a start and a step."""
     column: str | None = None
-    """Any part of a name that only one column has. A pattern with * takes a column per home."""
+    """Any part of a name that only one column has. A+B adds columns, and * takes one per home."""
     unit: Unit | None = None
     """The unit of the values, where the header gives none."""
     stamps: Literal["start", "end"] | None = None
@@ -46,7 +47,7 @@ class Source(Model):
     start: datetime | None = None
     """The start of the first interval, for a file with no time column."""
     step_minutes: Annotated[Count, Field(le=1440)] | None = None
-    """The length of an interval, for a file with no time column."""
+    """The length of an interval, for a file with no time column or with uneven stamps."""
     time_column: str | None = None
     """The column with the stamps, or with the time of day or the period beside a date."""
     timezone: str | None = None
@@ -59,6 +60,28 @@ class Source(Model):
     """What else stands for a missing value, such as -99. Several go between bars: M|-99."""
     encoding: str | None = None
     """The code page, such as cp1250 or cp932, of a file that is not in Unicode or cp1252."""
+    cumulative: bool | None = None
+    """The values are a meter's running total, or one that restarts every day."""
+    fill: Literal["zero", "hold"] | None = None
+    """A blank or absent reading is 0 (zero), or repeats the last one (hold)."""
+    sheet: str | None = None
+    """A workbook's sheet. By default the one that holds a series."""
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # A pickle lacks the options that were added after it was made.
+        unset = dict.fromkeys(type(self).model_fields)
+        super().__setstate__({**state, "__dict__": unset | state["__dict__"]})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _table_in_place_of_the_path(cls, fields: Any) -> Any:
+        if (
+            isinstance(fields, dict)
+            and _is_table(fields.get("path"))
+            and fields.get("table") is None
+        ):
+            return {**fields, "path": None, "table": fields["path"]}
+        return fields
 
     @field_validator("path")
     @classmethod
@@ -66,7 +89,7 @@ class Source(Model):
         # An environment must survive a change of directory.
         return path and Path(os.path.expanduser(path)).absolute()  # noqa: PTH111
 
-    @field_validator("column", "id_column", "time_column", "missing", mode="before")
+    @field_validator("column", "id_column", "time_column", "missing", "sheet", mode="before")
     @classmethod
     def _name_as_text(cls, name: Any) -> Any:
         is_number = isinstance(name, int) or (isinstance(name, float) and math.isfinite(name))
@@ -75,6 +98,8 @@ class Source(Model):
     @field_validator("start", mode="before")
     @classmethod
     def _no_bare_number(cls, start: Any) -> Any:
+        if isinstance(start, np.datetime64):
+            return start.astype("datetime64[s]").item()
         # pydantic would take 20240131 for seconds since 1970.
         if isinstance(start, int | float) or (isinstance(start, str) and "-" not in start[1:]):
             raise ValueError(f"write it as 2024-01-31 or 2024-01-31T13:00, not {shortened(start)}")
@@ -104,7 +129,7 @@ class Source(Model):
             raise ValueError(f"{shortened(name)} is no encoding. Give one like cp1250") from None
         return name
 
-    @field_validator("unit", "stamps", "date_order", "decimal", mode="before")
+    @field_validator("unit", "stamps", "date_order", "decimal", "fill", mode="before")
     @classmethod
     def _any_case(cls, choice: Any) -> Any:
         return choice.lower() if isinstance(choice, str) else choice
@@ -113,8 +138,10 @@ class Source(Model):
     def _one_origin(self) -> Self:
         if (self.path is None) == (self.table is None):
             raise ValueError("give the file as 'path', or else a pandas object as 'table'")
-        if self.table is not None and not is_pandas(self.table):
-            raise ValueError(f"'table' must be a pandas object, not {shortened(self.table)}")
+        if self.table is not None and not _is_table(self.table):
+            raise ValueError(
+                f"'table' must be a pandas object or a NumPy array, not {shortened(self.table)}"
+            )
         if self.utc_offset_hours is not None and self.timezone is None:
             raise ValueError("utc_offset_hours: give the timezone too, to which the times move")
         if self.scale == 0:
@@ -124,7 +151,8 @@ class Source(Model):
     @property
     def label(self) -> str:
         """What messages call it."""
-        return str(self.path or "the pandas table")
+        in_memory = "the array" if isinstance(self.table, np.ndarray) else "the pandas table"
+        return str(self.path or in_memory)
 
 
 def is_pandas(value: object) -> bool:
@@ -132,15 +160,19 @@ def is_pandas(value: object) -> bool:
     return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
 
 
+def _is_table(value: object) -> bool:
+    return isinstance(value, np.ndarray) or is_pandas(value)
+
+
 def source_fields(origin: object) -> Any:
-    """A bare path or pandas object as the keys of a `Source`. Anything else is left as it is."""
+    """A bare path or table as the keys of a `Source`. Anything else is left as it is."""
     if isinstance(origin, str | os.PathLike):
         return {"path": origin}
-    return {"table": origin} if is_pandas(origin) else origin
+    return {"table": origin} if _is_table(origin) else origin
 
 
 def source_or(*built_in: str) -> GetPydanticSchema:
-    """Marks a setting that is one of these names, a path, a pandas object or a `Source`."""
+    """Marks a setting that is one of these names, a path, a table in memory or a `Source`."""
 
     def validate(value: Any) -> str | Source:
         if isinstance(value, str):

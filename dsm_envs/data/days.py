@@ -7,13 +7,9 @@ import numpy as np
 
 from dsm_envs.core.sources import Kind, Source
 from dsm_envs.data.reading.reader import read_series
-from dsm_envs.data.reading.readings import Readings
-from dsm_envs.data.reading.table import MAX_CELLS
+from dsm_envs.data.reading.readings import Readings, check_values
 from dsm_envs.support.arrays import Bools, Floats, Ints
-from dsm_envs.support.calendar import SECONDS_PER_DAY
 from dsm_envs.support.errors import InputError
-
-MAX_FILLED_MINUTES = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,67 +50,24 @@ def to_days(readings: Readings, n_slots: int) -> Days:
 
     On a clock-change day the repeated hour is averaged, and the skipped one is filled.
     """
-    steps = 1440 // readings.step_minutes
-    readings = in_single_steps(readings)
-    date, second = np.divmod(readings.start_seconds, SECONDS_PER_DAY)
-    keys, row = np.unique(date * len(readings.names) + readings.series, return_inverse=True)
-    # Days with too few readings go first, so that sparse data cannot blow up the grid.
-    needed = steps - MAX_FILLED_MINUTES // readings.step_minutes
-    enough = np.bincount(row) >= needed
-    used = enough[row]
-    place = (np.cumsum(enough) - 1)[row[used]] * steps + second[used] // (
-        60 * readings.step_minutes
-    )
-    size = np.count_nonzero(enough) * steps
-    counts = np.bincount(place, minlength=size).reshape(-1, steps)
-    totals = np.bincount(place, readings.values[used], minlength=size).reshape(-1, steps)
-
-    whole = np.count_nonzero(counts, axis=1) >= needed
-    keys, counts, totals = keys[enough][whole], counts[whole], totals[whole]
-    if not len(keys):
-        raise InputError(
-            f"{readings.label}: no day has readings for all but {MAX_FILLED_MINUTES} minutes. "
-            "Export whole days, with one step throughout."
-        )
-    _check_size(readings.label, len(keys) * n_slots)
+    grid = readings.by_day()
+    counts, totals = grid.counts, grid.totals
+    if not len(counts):
+        raise InputError(f"{readings.label}: {grid.why_none}")
+    check_values(readings.label, len(counts) * n_slots)
     values = totals / np.maximum(counts, 1)
     for day in np.flatnonzero((counts == 0).any(axis=1)):
         # From the same day only: a neighbour's values would leak the future into the past.
         known = np.flatnonzero(counts[day])
-        values[day] = np.interp(np.arange(steps), known, values[day, known])
+        values[day] = np.interp(np.arange(counts.shape[1]), known, values[day, known])
 
     counted = {
         "Missing intervals filled from the same day: {:,}.": np.count_nonzero(counts == 0),
         "Intervals repeated by a clock change, and averaged: {:,}.": np.count_nonzero(counts > 1),
-        "Days left out because they lack over two hours: {:,}.": len(enough) - len(keys),
+        "Days left out because they lack over two hours: {:,}.": grid.left_out,
     }
     notes = readings.notes + tuple(text.format(count) for text, count in counted.items() if count)
-    dates, series = np.divmod(keys, len(readings.names))
-    return Days(readings.label, dates, series, resample(values, n_slots), notes)
-
-
-def in_single_steps(readings: Readings) -> Readings:
-    """A reading that lasts several steps becomes one for each."""
-    spans = readings.spans
-    if spans is None:
-        return readings
-    _check_size(readings.label, int(spans.sum()))
-    within = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
-    return replace(
-        readings,
-        series=readings.series.repeat(spans),
-        start_seconds=readings.start_seconds.repeat(spans) + 60 * readings.step_minutes * within,
-        values=readings.values.repeat(spans),
-        spans=None,
-    )
-
-
-def _check_size(label: str, values: int) -> None:
-    if values > MAX_CELLS:
-        raise InputError(
-            f"{label}: its days make {values:,} values, and the limit is {MAX_CELLS:,}. "
-            "Lower n_slots, or cut it to the homes and dates that you need."
-        )
+    return Days(readings.label, grid.dates, grid.series, resample(values, n_slots), notes)
 
 
 def resample(values: Floats, n_slots: int) -> Floats:

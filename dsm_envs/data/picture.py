@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from dsm_envs.data.days import in_single_steps
 from dsm_envs.data.reading.readings import Readings
 from dsm_envs.data.reading.units import INSIDE_UNITS
 from dsm_envs.support.arrays import Floats, Ints
@@ -20,7 +19,7 @@ _SHORTEST_SLOT_MINUTES = 15
 
 def plot_readings(readings: Readings) -> Figure:
     """The days' means, the mean day, and every slot of every day. Gaps stay blank."""
-    readings, unit = in_single_steps(readings), INSIDE_UNITS[readings.kind]
+    readings, unit = readings.in_single_steps(), INSIDE_UNITS[readings.kind]
     day, second = np.divmod(readings.start_seconds, SECONDS_PER_DAY)
     slots = 1440 // max(readings.step_minutes, _SHORTEST_SLOT_MINUTES)
     slot = second * slots // SECONDS_PER_DAY

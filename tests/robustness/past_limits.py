@@ -105,6 +105,10 @@ ATTEMPTS = {
     "20,001 columns": reading(lambda: "1," * 20_000 + "1\n"),
     "200,000,000 cells": reading(lambda: "1;" * 999 + "1\n" + "1;1\n" * 200_000),
     "2,000,000 characters": reading(lambda: "time,kW\n" + "," * 2_000_001),
+    "adds 105,": reading(
+        lambda: "time,kW\n1950-01-13 00:00,1\n1950-01-13 00:01,1\n2150-01-13 00:00,1",
+        partial(load, fill="hold"),
+    ),
     "larger than 256 MB": reading(lambda: 2**28 + 1, read_json),
     "20,000,000 values": reading(lambda: "[" + "[]," * 10**7 + "[]]", read_json),
     "nested too deeply. Check": reading(lambda: "[" * 10**6, read_json),

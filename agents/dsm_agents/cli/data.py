@@ -14,7 +14,7 @@ from dsm_envs.support.errors import InputError
 
 @with_reader_options
 def data(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, text, xlsx or Parquet, gzipped or not.")],
+    file: Annotated[Path, typer.Argument(help="CSV, text, xlsx, Parquet or EPW, gzipped or not.")],
     kind: Annotated[str, typer.Option(help="prices, load, temperature or generation.")],
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Also draw the readings there.")

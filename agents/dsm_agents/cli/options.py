@@ -64,6 +64,11 @@ def _option(
     name: str, text: str | None, panel: str, metavar: str = "TEXT", hidden: bool = False
 ) -> Any:
     flag = "--" + name.replace("_", "-")
+    if name.endswith("cumulative"):
+        switch = typer.Option(
+            f"{flag}/--no-{flag[2:]}", help=text, rich_help_panel=panel, hidden=hidden
+        )
+        return Annotated[bool | None, switch]
     option = typer.Option(flag, help=text, metavar=metavar, rich_help_panel=panel, hidden=hidden)
     return Annotated[str | None, option]
 

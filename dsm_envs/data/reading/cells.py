@@ -7,6 +7,7 @@ from typing import NamedTuple
 MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "?", "null", "none", "nan", "nat", "<na>", "na", "n/a", "n.a."}
     | {"n/e", "n/d", "nd", "n.d.", "mq", "#n/a", "#nv", "#n/d", "#n/b"}
+    | {"unavailable", "unknown"}
 )
 
 UNIT_SUFFIX = re.compile(r"\s?([°º]\s?[cf]|℃|℉|[km]?wh?)$", re.I)
@@ -14,6 +15,12 @@ _SIGN = r"[-+−–]?"
 _AMOUNT = rf"{_SIGN}[€$£]?\s?{_SIGN}[.,]?\d[\d.,'’\s]*(?:e[-+]?\d+)?\s?[€$£]?"
 _NUMBER = re.compile(
     rf"{_AMOUNT}(?:{UNIT_SUFFIX.pattern})?|\([€$£]?\d*[.,]\d+\)|[\d.,]+[.,]\d+-", re.I
+)
+_SUMMARY = re.compile(
+    r"((grand|sub|daily|monthly|annual|yearly)[- ]?)?(totals?|totaal|totale|totalt|sum|summe|summa"
+    r"|somme|suma|gesamt\w*|yhteensä|razem|合計|mean|average|avg|mittel\w*|moyenne|min|minimum"
+    r"|max|maximum)\b.{0,40}",
+    re.I,
 )
 _FORMULA_TEXT = re.compile(r'="(.*)"')
 
@@ -83,6 +90,11 @@ def folded(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     return text.lower() in MISSING
+
+
+def names_a_summary(text: str) -> bool:
+    """Whether it labels a row of totals, means or extremes."""
+    return _SUMMARY.fullmatch(text) is not None
 
 
 def is_number(text: str) -> bool:

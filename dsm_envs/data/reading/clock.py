@@ -13,15 +13,14 @@ from dsm_envs.data.reading.dates import day_numbers
 from dsm_envs.data.reading.marks import Marks, marks_in_name, marks_in_title
 from dsm_envs.data.reading.periods import find_slots, period_column, read_periods
 from dsm_envs.data.reading.request import Request, listed
+from dsm_envs.data.reading.rows import counted_rows, dated_rows
 from dsm_envs.data.reading.spelling import spell_out_dates, spell_out_times
 from dsm_envs.data.reading.table import Column, Table, match_columns, parse_cells
-from dsm_envs.support.arrays import Bools, Ints
+from dsm_envs.data.reading.typical_year import in_one_year
+from dsm_envs.support.arrays import Ints
 from dsm_envs.support.calendar import SECONDS_PER_DAY
-from dsm_envs.support.errors import shortened
 
-MAX_FOOTER_ROWS = 10
-
-_UTC_NAME = re.compile(r"(utc|gmt)(?!\s?[-+]\s?\d|\s?/)", re.I)
+UTC_NAME = re.compile(r"(utc|gmt)(?!\s?[-+]\s?\d|\s?/)", re.I)
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,8 @@ def read_clock(request: Request, table: Table) -> tuple[Table, Clock]:
     table, joined = spell_out_dates(request, table)
     dated = [column for column in table.columns if column.mostly(parse_stamp)]
     if not dated:
-        return table, _counted_clock(request, table)
-    if request.source.start or request.source.step_minutes:
+        return _counted_clock(request, table)
+    if request.source.start:
         raise request.error(
             f"the column '{dated[0].name}' tells the time. Leave out start and step_minutes."
         )
@@ -59,7 +58,7 @@ def read_clock(request: Request, table: Table) -> tuple[Table, Clock]:
         (column,) = match_columns(request, table.columns, request.source.time_column, "time_column")
         asked = column.name
     date_column = _choose(request, dated, asked)
-    table = table.keep(_data_rows(request, table, date_column))
+    table = table.keep(dated_rows(request, table, date_column))
     clock, has_time_of_day = _read_stamps(request, table, table.named(date_column.name))
     clock = replace(clock, columns=frozenset({column.name for column in dated} | joined))
     if not has_time_of_day:
@@ -69,7 +68,8 @@ def read_clock(request: Request, table: Table) -> tuple[Table, Clock]:
             f"the column '{asked}' holds no dates. Choose one of {listed(c.name for c in dated)} "
             f"with {request.option('time_column')}."
         )
-    return table, replace(clock, marks=clock.marks or marks_in_title(table.title))
+    marks = clock.marks or marks_in_title(table.title)
+    return table, replace(clock, seconds=in_one_year(request, clock.seconds), marks=marks)
 
 
 def _choose(request: Request, columns: Sequence[Column], asked: str | None) -> Column:
@@ -77,7 +77,7 @@ def _choose(request: Request, columns: Sequence[Column], asked: str | None) -> C
 
     def rank(column: Column) -> tuple[bool, ...]:
         stamp, marks = parse_stamp(column.cell(0)), marks_in_name(column.name)
-        is_utc = _UTC_NAME.search(column.name) or (stamp and zone_codes([stamp.zone])[0] == 0)
+        is_utc = UTC_NAME.search(column.name) or (stamp and zone_codes([stamp.zone])[0] == 0)
         return marks == "end", bool(is_utc), marks is None, "local" not in column.name.lower()
 
     if chosen := next((column for column in columns if column.name == asked), None):
@@ -89,39 +89,6 @@ def _choose(request: Request, columns: Sequence[Column], asked: str | None) -> C
             f"Took the times from the column '{chosen.name}'. --time-column overrules."
         )
     return chosen
-
-
-def _data_rows(request: Request, table: Table, column: Column) -> Bools:
-    """Leaves out repeated headers, comments and a footer, and refuses any other undated row."""
-    dated = column.where(parse_stamp)
-    last = len(dated) - 1 - int(dated[::-1].argmax())
-    for row in map(int, np.flatnonzero(~dated)):
-        cell = column.cell(row)
-        footer = row > last >= len(dated) - 1 - MAX_FOOTER_ROWS and not cell[:1].isdigit()
-        comment = table.columns[0].cell(row).startswith("#")
-        if not (footer or comment or (cell and cell.lower() in column.name.lower())):
-            raise request.error(
-                f"{shortened(cell)} in the column '{column.name}' is not a date. "
-                "Correct or remove the row.",
-                table.lines[row],
-            )
-        if not (footer or comment):
-            _check_same_header(request, table, row)
-    if not dated.all():
-        request.notes.append(f"Header, comment or footer rows skipped: {np.count_nonzero(~dated)}.")
-    return dated
-
-
-def _check_same_header(request: Request, table: Table, row: int) -> None:
-    """Two exports joined end to end may differ in their units or the order of their columns."""
-    for column in table.columns:
-        cell = " ".join(column.cell(row).split())
-        if cell.casefold() not in column.name.casefold() and column.numbers is None:
-            raise request.error(
-                f"a second header has {shortened(cell)} where the first has '{column.name}'. "
-                "Make the two parts alike, or save each as its own file.",
-                table.lines[row],
-            )
 
 
 def _read_stamps(request: Request, table: Table, column: Column) -> tuple[Clock, bool]:
@@ -149,7 +116,7 @@ def _read_stamps(request: Request, table: Table, column: Column) -> tuple[Clock,
 
 
 def _with_named_utc(zones: Ints, name: str) -> Ints:
-    return np.where(zones >= NO_OFFSET, 0, zones) if _UTC_NAME.search(name) else zones
+    return np.where(zones >= NO_OFFSET, 0, zones) if UTC_NAME.search(name) else zones
 
 
 def _add_time_of_day(request: Request, table: Table, clock: Clock, asked: str | None) -> Clock:
@@ -219,7 +186,7 @@ def _with_closing_midnights(clock: Clock) -> Clock:
     return replace(clock, seconds=seconds, marks="end")
 
 
-def _counted_clock(request: Request, table: Table) -> Clock:
+def _counted_clock(request: Request, table: Table) -> tuple[Table, Clock]:
     start, step_minutes = request.source.start, request.source.step_minutes
     if start is None or step_minutes is None:
         filled = [c.name for c in table.columns if not all(map(is_missing, c.texts[:3]))]
@@ -228,23 +195,7 @@ def _counted_clock(request: Request, table: Table) -> Clock:
             f"2024-01-31 13:00, or give {request.option('start')} and "
             f"{request.option('step_minutes')}."
         )
-    # With no stamps, an empty row may stand for a missing value, and would shift all after it.
-    gaps = np.diff(table.lines)
-    if len(gaps) and gaps.min() != gaps.max() and not request.source.select:
-        line = table.lines[int((gaps > gaps.min()).argmax())] + 1
-        if len(table.columns) == 1:
-            raise request.error(
-                "an empty line may stand for a missing value. Write '-' there, or remove it.", line
-            )
-        request.notes.append(
-            f"Empty rows, such as line {line}, take no time. Write '-' in them if they stand for "
-            "missing values."
-        )
-    if table.separator and all(is_missing(column.cell(0)) for column in table.columns):
-        request.notes.append(
-            f"Line {table.lines[0]} has no value, and counts as the first interval. Remove it if "
-            "it belongs to the header."
-        )
+    table = table.keep(counted_rows(request, table))
     first, rows = round(start.replace(tzinfo=UTC).timestamp()), np.arange(len(table.lines))
     offset = start.utcoffset()
     zones = np.full(len(rows), NO_OFFSET if offset is None else offset.total_seconds() // 60)
@@ -252,6 +203,7 @@ def _counted_clock(request: Request, table: Table) -> Clock:
     daily = _with_slots(request, table, clock)
     # Homes can be numbered from 1 to 24 too, so only times of day make a row a day here.
     if daily and parse_time_of_day(daily.slots[0].name):
-        return daily
+        return table, daily
     seconds = first + 60 * step_minutes * rows
-    return replace(clock, seconds=seconds, marks="start", names_intervals=True, is_counted=True)
+    counted = replace(clock, seconds=seconds, marks="start", names_intervals=True, is_counted=True)
+    return table, counted

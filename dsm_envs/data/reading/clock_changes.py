@@ -28,6 +28,14 @@ def may_be_repeated(seconds: Ints) -> Bools:
     return _is_sunday_in(days, _BACK) & (second < 5 * 3600)
 
 
+def skips_an_hour(seconds: Ints, absent_seconds: Ints, zones: Ints, next_zones: Ints) -> Bools:
+    """Whether the time that is absent after these readings is the hour that the clocks skip."""
+    skips = (absent_seconds == 3600) & ((seconds + 3600) % SECONDS_PER_DAY < 4 * 3600)
+    skips &= (zones != next_zones) | (zones >= NO_OFFSET)
+    skips[skips] = may_go_forward((seconds[skips] + 3600) // SECONDS_PER_DAY)
+    return skips
+
+
 def changed_hour(day: int, timezone: str | None) -> int:
     """The hour that this day skips or repeats. Without a zone, that from 02:00."""
     if timezone is None:

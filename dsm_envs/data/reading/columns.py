@@ -8,9 +8,16 @@ import pandas as pd
 
 from dsm_envs.data.reading.cells import UNIT_SUFFIX, folded, is_number
 from dsm_envs.data.reading.clock import Clock
+from dsm_envs.data.reading.mixtures import NO_HOME_NAME, registers_among, taking_turns
 from dsm_envs.data.reading.numbers import units_in_cells
 from dsm_envs.data.reading.request import Request, listed
-from dsm_envs.data.reading.table import MAX_WORDING_CHARACTERS, Column, Table, match_columns
+from dsm_envs.data.reading.table import (
+    MAX_WORDING_CHARACTERS,
+    Column,
+    Table,
+    columns_like,
+    match_columns,
+)
 from dsm_envs.data.reading.units import UNITS_OF, factor_in, names_a_unit, unit_in, unit_in_prose
 from dsm_envs.support.calendar import SECONDS_PER_DAY
 
@@ -25,24 +32,31 @@ _UNIT_NAME = re.compile(
     r"units?|einheit|uom|unit[ _]of[ _]measure(ment)?|eenheid|unit[éeà]|unidad|enhe[dt]|yksikkö",
     re.I,
 )
-# Numbered too, but parts of one home or no homes at all.
-_NO_HOME_NAME = re.compile(
-    r"column |.*(\bl\b|phase|sub_?meter|tarif|regist|channel|kanal|string|fascia|\.\.)", re.I
-)
-_SIDE_QUANTITY = re.compile(r"dew|feels|apparent|chill|export|feed|fee\b|forecast", re.I)
+_SIDE_QUANTITY = re.compile(r"dew|feels|apparent|chill|export|feed|fee\b|forecast|\bgas\b", re.I)
 _KIND_WORDS = {
     "prices": re.compile(r"price|preis|prix|precio|prezzo|prijs|pris|cena|lmp|rrp", re.I),
-    "load": re.compile(r"load|consum|verbr|usage|demand|import|bezug|forbru|förbruk", re.I),
+    "load": re.compile(
+        r"load|consum|verbr|usage|demand|import|bezug|forbru|förbruk|ele[ck]tr", re.I
+    ),
     "generation": re.compile(r"gener|produ|erzeug|solar|wind|yield|\bpv", re.I),
     "temperature": re.compile(r"temp|bulb", re.I),
 }
 
 
 def select_rows(request: Request, table: Table) -> tuple[Table, str | None]:
-    """The rows that `select` keeps, and the name of the column that it looked at."""
-    if request.source.select is None:
-        return table, None
-    name, equals, values = request.source.select.partition("=")
+    """The rows that `select` keeps, and the name of the column whose values are added up."""
+    selected = None
+    if request.source.select is not None:
+        table, selected = _select(request, table, request.source.select)
+    name, _, values = table.select.partition("=")
+    if name and name != selected:
+        present = [text for text in table.named(name).texts if text in values.split(",")]
+        table, selected = _select(request, table, f"{name}={','.join(present) or values}")
+    return table, selected
+
+
+def _select(request: Request, table: Table, choice: str) -> tuple[Table, str]:
+    name, equals, values = choice.partition("=")
     if not equals:
         raise request.error(f"write {request.option('select')} as COLUMN=A,B.")
     (column,) = match_columns(request, table.columns, name, "select")
@@ -58,6 +72,12 @@ def select_rows(request: Request, table: Table) -> tuple[Table, str | None]:
         )
     if others := [text for text in column.texts if folded(text) not in wanted]:
         request.notes.append(f"Left out the rows whose '{column.name}' is {listed(others)}.")
+    kept = [text for text in column.texts if folded(text) in wanted]
+    if rest := taking_turns(request, table, column, kept):
+        request.notes.append(
+            f"This may be only part of the {request.kind}: the rows of {listed(rest)} lie in its "
+            f"gaps. --select '{column.name}={','.join(kept + rest)}' adds them."
+        )
     return table.keep(column.where(lambda text: folded(text) in wanted)), column.name
 
 
@@ -120,19 +140,66 @@ def value_candidates(table: Table, clock: Clock, taken: set[str | None]) -> list
 
 def value_columns(
     request: Request, table: Table, clock: Clock, taken: set[str | None]
-) -> Sequence[Column]:
-    """One column, a column per home, or a column per slot of the day."""
+) -> tuple[Sequence[Column], bool]:
+    """One column, a column per home or per slot of the day, or else (True) columns to add up."""
     wanted = request.source.column
     if clock.slots and wanted is None:
-        return clock.slots
+        return clock.slots, False
     if clock.slots:
         raise request.error("each row is a day, with a column per slot. Leave out the column.")
     numeric = value_candidates(table, clock, taken)
     if wanted is not None:
         others = [column for column in table.columns if column.name not in clock.columns | taken]
-        return match_columns(request, numeric if "*" in wanted else others, wanted, "column")
-    if not numeric:
+        columns, are_added = _named(request, table, numeric if "*" in wanted else others, wanted)
+    elif not numeric:
         raise request.error("no column holds numbers. Check that the export has values.")
+    else:
+        columns, are_added = _unnamed(request, numeric), False
+    if request.per_home and len(columns) == 1 and len(numeric) > 1:
+        registers = registers_among(numeric)
+        if any(column is columns[0] for column in registers):
+            request.notes.append(f"This may be only part of the {request.kind}. {_add(registers)}")
+    return columns, are_added
+
+
+def _add(registers: Sequence[Column]) -> str:
+    names = [column.name for column in registers]
+    return (
+        f"{listed(names)} count in turn, as tariff registers do: --column '{'+'.join(names)}' adds "
+        "them."
+    )
+
+
+def _named(
+    request: Request, table: Table, choices: Sequence[Column], wanted: str
+) -> tuple[list[Column], bool]:
+    def one(name: str) -> list[Column]:
+        place = re.search(r"(?:^| )column (\d{1,5})$", name.strip(), re.I)
+        if place and len(columns_like(choices, name)) != 1:
+            at_place = table.columns[int(place[1]) - 1 : int(place[1])]
+            if found := [c for c in choices if any(c is other for other in at_place)]:
+                return found
+        return match_columns(request, choices, name, "column")
+
+    # A name can have a plus of its own, as in "A+ (kWh)".
+    first, *pieces = wanted.split("+")
+    names = [first]
+    for piece in pieces:
+        if names[-1].strip() and not columns_like(choices, f"{names[-1]}+{piece}"):
+            names.append(piece)
+        else:
+            names[-1] += f"+{piece}"
+    if len(names) == 1:
+        return one(wanted), False
+    columns = [column for name in names for column in one(name)]
+    if request.kind == "temperature" or len({c.name for c in columns}) < len(columns):
+        cause = "temperatures" if request.kind == "temperature" else "a column and itself"
+        raise request.error(f"{cause} cannot be added up. Change {request.option('column')}.")
+    request.notes.append(f"Added up the columns {listed(column.name for column in columns)}.")
+    return columns, True
+
+
+def _unnamed(request: Request, numeric: list[Column]) -> list[Column]:
     candidates = [column for column in numeric if unit_in(column.name, request.kind)] or numeric
     says_kind = _KIND_WORDS[request.kind].search
     if len(candidates) == 1 and _SIDE_QUANTITY.search(candidates[0].name):
@@ -147,15 +214,17 @@ def value_columns(
             )
         return candidates
     patterns = {re.sub(r"\d+", "", column.name.casefold()) for column in candidates}
-    numbered = len(patterns) == 1 and not _NO_HOME_NAME.match(min(patterns))
-    if request.per_home and numbered:
+    numbered = len(patterns) == 1 and not NO_HOME_NAME.match(min(patterns))
+    registers = registers_among(candidates) if request.per_home else []
+    if request.per_home and numbered and len(registers) < len(candidates):
         request.notes.append(f"Read {len(candidates)} numbered columns as one home each.")
         return candidates
-    every = ", or take each as a home with '*'" if request.per_home else ""
+    every = ", add parts of one home with 'A+B', or take each as a home with '*'"
     raise request.error(
         f"{len(candidates)} columns could hold the {request.kind}: "
         f"{listed(column.name for column in candidates)}. "
-        f"Choose one with {request.option('column')}{every}."
+        f"Choose one with {request.option('column')}{every if request.per_home else ''}."
+        + (f" {_add(registers)}" if registers else "")
     )
 
 

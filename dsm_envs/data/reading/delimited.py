@@ -5,6 +5,7 @@ import csv
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TextIO
 
 import numpy as np
@@ -12,6 +13,8 @@ import pandas as pd
 
 from dsm_envs.data.reading.cells import is_number, parse_stamp, trimmed
 from dsm_envs.data.reading.request import Request
+from dsm_envs.data.reading.spaces import has_spaces_between_columns, with_tabs
+from dsm_envs.data.reading.standards import Records, find_standard
 from dsm_envs.data.reading.table import (
     SAMPLE_SIZE,
     Column,
@@ -34,13 +37,19 @@ def read_delimited(request: Request, text: TextIO, separator: str | None = None)
     line_count = _count_lines(request, text)
     lines = _first_lines(text)
     separator = separator or _find_separator(lines)
+    if separator == " ":
+        text, separator = with_tabs(request, text, lines), "\t"
+        lines = _first_lines(text)
     rows, row_lines = _first_rows(lines, separator)
     check_size(request, 0, max(map(len, rows), default=0))
+    if read_standard := find_standard(rows):
+        table = read_standard(request, _records(request, text, separator))
+        return replace(table, separator=separator)
     head = find_head(rows)
     if head is None:
         raise request.error(
             f"found no rows of numbers in its first {SAMPLE_SIZE} lines. It should be a table "
-            "with commas, semicolons or tabs between the columns."
+            "with commas, semicolons, tabs or spaces between the columns."
         )
     skipped = row_lines[head.first_data_row]
     width = max(len(row) for row in [head.names, *rows[head.first_data_row :]])
@@ -76,6 +85,17 @@ def _count_lines(request: Request, text: TextIO) -> int:
         count += chunk.count("\n")
     text.seek(0)
     return count
+
+
+def _records(request: Request, text: TextIO, separator: str) -> Records:
+    text.seek(0)
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            if any(cells := [trimmed(cell) for cell in row]):
+                yield reader.line_num, cells
+    except csv.Error:
+        raise request.error("a quote is not closed. Correct it.", reader.line_num) from None
 
 
 def _parse_body(body: TextIO, separator: str, names: Sequence[str]) -> list[Column]:
@@ -154,6 +174,8 @@ def _find_separator(lines: Sequence[str]) -> str:
         rows = (_split(line, separator)[:50] for line in filled[-50:])
         return sum(bool(is_number(cell) or parse_stamp(cell)) for row in rows for cell in row)
 
+    if has_spaces_between_columns(filled[-50:]):
+        return " "
     separator = max(_SEPARATORS, key=cells_understood)
     # One column with decimal commas: its header does not split.
     lone = separator == "," and "," not in filled[0] and all(map(is_number, filled[1:]))

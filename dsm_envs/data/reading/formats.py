@@ -1,10 +1,6 @@
-"""Delimited text, workbooks, Parquet files and pandas objects, each as a `Table`."""
+"""Delimited text, workbooks, Parquet files, pandas objects and arrays, each as a `Table`."""
 
-import csv
-import datetime
 import io
-import warnings
-import zipfile
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,30 +9,32 @@ import pandas as pd
 
 from dsm_envs.data.reading.cells import trimmed
 from dsm_envs.data.reading.delimited import read_delimited
+from dsm_envs.data.reading.foreign import refuse_foreign
 from dsm_envs.data.reading.request import Request
 from dsm_envs.data.reading.table import Column, Table, check_size, name_columns
+from dsm_envs.data.reading.workbook import read_workbook
 from dsm_envs.support.errors import InputError, require_extra
 from dsm_envs.support.text import check_unpacked_size, open_text, read_bytes
-
-MAX_WORKBOOK_CELLS = 20_000_000
-
-_EXCEL_ROWS = 2**20
 
 
 def read_table(request: Request) -> Table:
     """The source's cells, without empty rows."""
-    path = request.source.path
-    if path is None:
-        table = _from_frame(request, request.source.table)
+    source = request.source
+    content = b"" if source.path is None else read_bytes(source.path)
+    refuse_foreign(request, content)
+    if content.startswith(b"PK\x03\x04"):
+        table = read_workbook(request, content)
+    elif source.sheet is not None:
+        raise request.error(f"this is no workbook. Leave out {request.option('sheet')}.")
+    elif isinstance(source.table, np.ndarray):
+        table = _from_frame(request, _array_as_frame(request, source.table))
+    elif source.path is None:
+        table = _from_frame(request, source.table)
+    elif content.startswith(b"PAR1"):
+        table = _from_parquet(request, content)
     else:
-        content = read_bytes(path)
-        if content.startswith(b"PAR1"):
-            table = _from_parquet(request, content)
-        elif content.startswith(b"PK\x03\x04"):
-            table = _from_workbook(request, content)
-        else:
-            text = open_text(content, path, request.notes, request.source.encoding)
-            table = read_delimited(request, text)
+        text = open_text(content, source.path, request.notes, source.encoding)
+        table = read_delimited(request, text)
     filled = np.zeros(len(table.lines), dtype=bool)
     for column in table.columns:
         if not filled.all():
@@ -45,6 +43,27 @@ def read_table(request: Request) -> Table:
         raise request.error("there are no rows of data. Check that it was saved completely.")
     # Where a frame's rows are counted off from a start, an empty one is a missing value.
     return table if request.source.start and not table.separator else table.keep(filled)
+
+
+def _array_as_frame(request: Request, array: Any) -> Any:
+    """Time runs down the rows. Columns are homes, or else the slots of a day."""
+    step_minutes = request.source.step_minutes
+    if array.ndim not in (1, 2) or array.dtype.kind not in "fiu":
+        raise request.error(
+            f"it has the shape {array.shape} and the type {array.dtype}. Give numbers as [times] "
+            "or [times, homes], or make it a pandas object."
+        )
+    if request.source.start is None or step_minutes is None:
+        raise request.error("it has no times. Give 'start' and 'step_minutes' beside it.")
+    if array.ndim == 2 and array.shape[1] * step_minutes == 1440:
+        if request.per_home:
+            raise request.error(
+                f"its {array.shape[1]} columns may be homes or the slots of a day. For days give "
+                "array.ravel(), and for homes pandas.DataFrame(array)."
+            )
+        array = array.ravel()
+    frame = pd.DataFrame(array.astype(float))
+    return frame.add_prefix("series ") if frame.shape[1] > 1 else frame.rename(columns={0: "value"})
 
 
 def _from_frame(request: Request, frame: Any) -> Table:
@@ -108,64 +127,3 @@ def _from_parquet(request: Request, content: bytes) -> Table:
     except Exception as error:  # pyarrow has no common base for what a damaged file raises
         raise request.error(f"a damaged Parquet file ({error}). Export it again.") from None
     return _from_frame(request, frame)
-
-
-def _from_workbook(request: Request, content: bytes) -> Table:
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise request.error("a damaged workbook or zip archive. Export it again.") from None
-    if "xl/workbook.xml" not in archive.namelist():
-        raise request.error("a zip archive, not a table. Unpack it and name the file inside.")
-    unpacked_bytes = sum(member.file_size for member in archive.infolist())
-    check_unpacked_size(request.source.label, len(content), unpacked_bytes)
-    openpyxl = require_extra("openpyxl", "files", f"{request.source.label}: reading a workbook")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = _sheet_texts(request, book, len(content))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
-        raise request.error(f"a damaged workbook ({error}). Export it again.") from None
-    # Cover sheets are short; two long ones would be a guess.
-    rows = {name: text.count("\n") for name, text in sheets.items()}
-    if not any(text.strip(',"\n') for text in sheets.values()):
-        raise request.error("the workbook is empty. Check that it was saved completely.")
-    longest = max(rows, key=rows.__getitem__)
-    if rivals := [name for name in rows if name != longest and 2 * rows[name] > rows[longest]]:
-        raise request.error(
-            f"the sheets '{longest}' and '{rivals[0]}' both hold a table. Save one as its own file."
-        )
-    if len(sheets) > 1:
-        request.notes.append(f"Read the sheet '{longest}', the only long one.")
-    return read_delimited(request, io.StringIO(sheets[longest]), separator=",")
-
-
-def _sheet_texts(request: Request, book: Any, file_bytes: int) -> dict[str, str]:
-    """Counted while they are read: one far cell, or one shared text, can stand for millions."""
-    texts, cells, characters = {}, 0, 0
-    for sheet in book.worksheets:
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        sheet.reset_dimensions()
-        for number, row in enumerate(sheet.iter_rows(values_only=True)):
-            cells += max(1, len(row))
-            if cells > MAX_WORKBOOK_CELLS or number > _EXCEL_ROWS:
-                raise request.error(
-                    f"its sheets span over {MAX_WORKBOOK_CELLS:,} cells or {_EXCEL_ROWS:,} rows. "
-                    "Save the table as CSV."
-                )
-            characters += sum(len(cell) for cell in row if cell.__class__ is str)
-            check_unpacked_size(request.source.label, file_bytes, characters)
-            writer.writerow([cell if cell is None else _cell_text(cell) for cell in row])
-        texts[sheet.title] = text.getvalue()
-    return texts
-
-
-def _cell_text(cell: Any) -> str:
-    # A spreadsheet keeps the time 24:00 as a duration, or as the first date of its calendar.
-    if cell in (datetime.timedelta(days=1), datetime.datetime(1900, 1, 1)):
-        return "24:00"
-    return " ".join(str(cell).split())

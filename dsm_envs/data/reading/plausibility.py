@@ -5,6 +5,7 @@ import numpy as np
 from dsm_envs.data.reading.repeats import Cells
 from dsm_envs.data.reading.request import Request
 from dsm_envs.data.reading.table import Table
+from dsm_envs.data.reading.totals import check_no_running_total
 from dsm_envs.data.reading.units import INSIDE_UNITS, is_energy
 from dsm_envs.support.arrays import Floats
 
@@ -41,7 +42,9 @@ def drop_markers(request: Request, values: Floats) -> None:
             )
 
 
-def check_plausible(request: Request, table: Table, cells: Cells, unit: str) -> None:
+def check_plausible(
+    request: Request, table: Table, cells: Cells, unit: str, step_seconds: int
+) -> None:
     """`cells` are sorted, in the inside unit, and none is missing."""
     values = cells.value
     if request.kind == "temperature":
@@ -53,8 +56,9 @@ def check_plausible(request: Request, table: Table, cells: Cells, unit: str) -> 
                 "or if the cell stands for a missing value give it with --missing.",
                 table.lines[cells.row[index]],
             )
-    if is_energy(unit):
-        _check_no_running_total(request, cells)
+    if is_energy(unit) and request.source.cumulative is None:
+        check_no_running_total(request, cells)
+        _note_repeated_hours(request, cells, step_seconds)
     typical = float(np.abs(values).mean())
     low, high = _USUAL_SIZES.get(request.kind, (0.0, np.inf))
     if not low <= typical <= high:
@@ -66,29 +70,13 @@ def check_plausible(request: Request, table: Table, cells: Cells, unit: str) -> 
         request.notes.append("No value is above 0. If the sign is a convention, give --scale -1.")
 
 
-def _check_no_running_total(request: Request, cells: Cells) -> None:
-    # The repeated hour of a clock change is in order of value, not of time.
-    counted = (cells.series[1:] == cells.series[:-1]) & (cells.seconds[1:] > cells.seconds[:-1])
-    counted[1:] &= cells.seconds[1:-1] != cells.seconds[:-2]
-    firsts = np.flatnonzero(np.append(True, cells.series[1:-1] != cells.series[:-2]))
-    if not counted.any():
+def _note_repeated_hours(request: Request, cells: Cells, step_seconds: int) -> None:
+    if step_seconds >= 3600:
         return
-    steps, rises, falls = (
-        np.add.reduceat(marked & counted, firsts, dtype=np.int64)
-        for marked in (
-            counted,
-            cells.value[1:] > cells.value[:-1],
-            cells.value[1:] < cells.value[:-1],
-        )
-    )
-    climbing = (steps > 24) & (4 * rises > steps)
-    if (climbing & (falls == 0)).any():
-        raise request.error(
-            "the values never fall, so they look like a meter's running total. "
-            "Export the energy of each interval, or take the differences first."
-        )
-    if (climbing & (8 * falls < rises)).any():
+    changes = (cells.value[1:] != cells.value[:-1]) & (cells.series[1:] == cells.series[:-1])
+    if np.count_nonzero(changes) > 24 and not (cells.seconds[1:][changes] % 3600).any():
         request.notes.append(
-            "The values hardly ever fall, like a running total that is reset now and then. They "
-            "were read as the energy of each interval: if they are totals, take the differences."
+            f"The values change only on the hour, and each was read as the energy of "
+            f"{step_seconds // 60} minutes. If each repeats that of its whole hour, give --scale "
+            f"{step_seconds / 3600:.6g}."
         )

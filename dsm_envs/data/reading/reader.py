@@ -1,4 +1,4 @@
-"""The reader's stages, in order: table, clock, columns, numbers, steps, repeats, units."""
+"""The reader's stages, in order: table, clock, columns, numbers, intervals, filling."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,23 +12,26 @@ from dsm_envs.data.reading.cells import folded
 from dsm_envs.data.reading.clock import Clock, read_clock
 from dsm_envs.data.reading.clock_changes import NO_OFFSET, on_clock_of
 from dsm_envs.data.reading.columns import find_unit, id_column, select_rows, value_columns
+from dsm_envs.data.reading.filling import filled
 from dsm_envs.data.reading.formats import read_table
+from dsm_envs.data.reading.intervals import to_intervals
+from dsm_envs.data.reading.mixtures import check_homes_are_homes
 from dsm_envs.data.reading.numbers import read_numbers
 from dsm_envs.data.reading.periods import NO_SLOT
 from dsm_envs.data.reading.plausibility import check_plausible, drop_markers
 from dsm_envs.data.reading.readings import Readings
-from dsm_envs.data.reading.repeats import Cells, resolve_repeats
+from dsm_envs.data.reading.repeats import Cells
 from dsm_envs.data.reading.request import Request
-from dsm_envs.data.reading.steps import find_steps, marks_ends, spans_of
+from dsm_envs.data.reading.rows import ends_in_a_sum
 from dsm_envs.data.reading.table import Column, Table
-from dsm_envs.data.reading.units import to_inside_unit
-from dsm_envs.support.arrays import Ints
+from dsm_envs.support.arrays import Floats, Ints
 from dsm_envs.support.errors import InputError, unknown_name
 
 
 def read_series(origin: Any, kind: Kind, **options: Any) -> Readings:
-    """Read prices, load, temperature or generation from a path, a pandas object or a `Source`.
+    """Read prices, load, temperature or generation from a file, a table in memory or a `Source`.
 
+    The table is a pandas object, or a NumPy array with a `start` and `step_minutes`.
     `options` are the fields of `Source`. Where the content leaves a fact open, an
     `InputError` names the option that settles it.
     """
@@ -41,40 +44,45 @@ def read_series(origin: Any, kind: Kind, **options: Any) -> Readings:
     table, selected = select_rows(request, read_table(request))
     table, clock = read_clock(request, table)
     homes = id_column(request, table, clock, selected)
-    columns = value_columns(request, table, clock, {selected, homes.name if homes else None})
+    columns, are_added = value_columns(
+        request, table, clock, {selected, homes.name if homes else None}
+    )
+    used_names = {column.name for column in columns} | clock.columns | {selected or ""}
+    if homes:
+        check_homes_are_homes(request, table, homes, used_names)
+        used_names.add(homes.name)
     unit = find_unit(request, table, columns)
-    cells, names = _flatten(request, table, clock, columns, homes, selected)
+    cells, names = _flatten(request, table, clock, columns, are_added, homes, selected)
     offsets = _offsets_to_remove(request, clock, homes)
     if offsets is not None:
         in_utc = cells.seconds - 60 * offsets[cells.row].astype(np.int64)
         cells = replace(cells, seconds=in_utc, zone=np.zeros_like(cells.zone))
 
-    cells = cells.sorted(cells.part, cells.zone, cells.value)
-    steps = find_steps(request, table, cells)
-    ends = marks_ends(request, clock, steps)
-    value_names = {column.name for column in columns} | clock.columns
-    cells = resolve_repeats(request, table, cells, value_names, steps[0] * ends)
-    spans = spans_of(request, cells, steps, ends) if len(steps) > 1 else None
-    cells, spans = _without_missing(request, cells, spans)
-
-    lasts_seconds = steps[0] if spans is None else steps[0] * spans
-    values = to_inside_unit(cells.value, unit, lasts_seconds // 60)
-    starts = cells.seconds - lasts_seconds if ends else cells.seconds
-    cells = replace(cells, seconds=starts, value=values)
-    check_plausible(request, table, cells, unit)
-    order: Ints | slice = slice(None)
+    intervals = to_intervals(request, table, clock, cells, unit, used_names, offsets)
+    cells, spans, step_seconds = intervals.cells, intervals.spans, intervals.step_seconds
+    del intervals
+    _check_any_value(request, cells, selected)
+    check_plausible(request, table, cells.keep(~np.isnan(cells.value)), unit, step_seconds)
     if offsets is not None and source.timezone:
-        starts = on_clock_of(source.timezone, starts)
-        order = np.lexsort((starts, cells.series))
+        local = on_clock_of(source.timezone, cells.seconds)
+        cells = replace(cells, seconds=local, zone=((local - cells.seconds) // 60).astype(np.int16))
+    if source.fill:
+        cells, spans = filled(request, cells, spans, step_seconds)
+    known = ~np.isnan(cells.value)
+    request.count("Missing values: {:,}.", ~known)
+    cells, spans = cells.keep(known), None if spans is None else spans[known]
+    order: Ints | slice = slice(None)
+    if offsets is not None or source.fill or source.cumulative:
+        order = np.lexsort((cells.seconds, cells.series))
     present = np.bincount(cells.series, minlength=len(names)) > 0
     return Readings(
         label=source.label,
         kind=kind,
-        step_minutes=steps[0] // 60,
+        step_minutes=step_seconds // 60,
         names=tuple(name for name, has_values in zip(names, present, strict=True) if has_values),
         series=(np.cumsum(present, dtype=np.int32) - 1)[cells.series],
-        start_seconds=starts[order],
-        values=values[order],
+        start_seconds=cells.seconds[order],
+        values=cells.value[order],
         notes=tuple(dict.fromkeys(request.notes)),
         spans=None if spans is None else spans[order],
         file_unit=unit,
@@ -86,6 +94,7 @@ def _flatten(
     table: Table,
     clock: Clock,
     columns: Sequence[Column],
+    are_added: bool,
     homes: Column | None,
     selected: str | None,
 ) -> tuple[Cells, list[str]]:
@@ -97,6 +106,9 @@ def _flatten(
         raise request.error(f"'{columns[0].name}' holds no values. Choose another column or file.")
     if request.source.scale:
         values *= request.source.scale
+    if are_added:
+        values = _added(request, values)
+        columns = [replace(columns[0], name=" + ".join(column.name for column in columns))]
     per_column = len(columns) > 1 and not clock.slots
     if per_column and homes and len(homes.texts) > 1:
         raise request.error(
@@ -129,6 +141,9 @@ def _flatten(
     )
     if (clock.slot_seconds == NO_SLOT).any():
         cells = cells.keep(clock.slot_seconds.ravel() != NO_SLOT)
+    if clock.is_counted and ends_in_a_sum(values):
+        request.notes.append(f"Skipped line {table.lines[-1]}, which is the sum of those above.")
+        cells = cells.keep(cells.row < len(values) - 1)
     return cells, names
 
 
@@ -172,12 +187,21 @@ def _mixes_clocks(zones: Ints, homes: Column | None) -> bool:
     return bool(((by_home.max() - by_home.min()) > 60).any())
 
 
-def _without_missing(
-    request: Request, cells: Cells, spans: Ints | None
-) -> tuple[Cells, Ints | None]:
-    filled = ~np.isnan(cells.value)
-    if not filled.any():
-        raise request.error("no time has a value in every selected row. Select fewer.")
-    if not filled.all():
-        request.notes.append(f"Missing values: {np.count_nonzero(~filled):,}.")
-    return cells.keep(filled), None if spans is None else spans[filled]
+def _check_any_value(request: Request, cells: Cells, selected: str | None) -> None:
+    if not np.isnan(cells.value).all():
+        return
+    if request.source.cumulative or not selected:
+        raise request.error("no interval has a value. Check the export and the options.")
+    raise request.error(
+        "no time has a value in every selected row. If a blank means 0, give zero with "
+        f"{request.option('fill')}."
+    )
+
+
+def _added(request: Request, values: Floats) -> Floats:
+    """A blank beside a number is 0. But a total that is blank now and then is not 0 then."""
+    blank = np.isnan(values)
+    unknown = blank.all(axis=1)
+    if request.source.cumulative:
+        unknown = blank[:, ~blank.all(axis=0)].any(axis=1)
+    return np.where(unknown, np.nan, np.nansum(values, axis=1))[:, None]

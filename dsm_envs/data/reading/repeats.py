@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsm_envs.data.reading.clock_changes import may_be_repeated
-from dsm_envs.data.reading.request import Request, listed
+from dsm_envs.data.reading.mixtures import rows_to_select
+from dsm_envs.data.reading.request import MAX_CHOICES_SHOWN, Request, listed
+from dsm_envs.data.reading.runs import same_as_previous
 from dsm_envs.data.reading.table import Table
 from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.support.calendar import SECONDS_PER_DAY, iso_minute
@@ -30,7 +32,7 @@ class Cells(Batch):
         in_order = (main[1:] >= main[:-1]).all()
         order = np.arange(len(main)) if in_order else np.argsort(main, kind="stable")
         main = main if in_order else main[order]
-        tied = _same_as_previous(main)
+        tied = same_as_previous(main)
         tied = np.flatnonzero(tied | np.roll(tied, -1))
         if in_order and not len(tied):
             return self
@@ -38,29 +40,26 @@ class Cells(Batch):
         order[tied] = among[np.lexsort((*(key[among] for key in reversed(keys)), main[tied]))]
         return self.take(order)
 
+    def repeats_time(self) -> Bools:
+        return same_as_previous(self.series, self.seconds, self.part)
+
     def keep(self, marked: Bools) -> "Cells":
         return self if marked.all() else self.take(np.flatnonzero(marked))
 
 
-def _same_as_previous(*keys: Ints | Floats) -> Bools:
-    same = np.zeros(len(keys[0]), dtype=bool)
-    same[1:] = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
-    return same
-
-
 def resolve_repeats(
-    request: Request, table: Table, cells: Cells, value_names: set[str], shift_seconds: int
+    request: Request, table: Table, cells: Cells, used_names: set[str], shift_seconds: int
 ) -> Cells:
     """Leaves one value per home and time, or two where the clocks went back.
 
     `cells` are sorted, and then by part, zone and value.
     """
-    same_time = _same_as_previous(cells.series, cells.seconds, cells.part)
+    same_time = cells.repeats_time()
     if not same_time.any():
-        return _add_parts(cells, same_time)
+        return add_parts(request, cells, same_time)
 
-    same_moment = same_time & _same_as_previous(cells.zone)
-    exact = same_moment & _same_as_previous(cells.value)
+    same_moment = same_time & same_as_previous(cells.zone)
+    exact = same_moment & same_as_previous(cells.value)
     clocks_back = np.zeros(len(cells), dtype=bool)
     clocks_back[same_time] = may_be_repeated(cells.seconds[same_time] - shift_seconds)
     # The repeated hour can hold the same value twice, but a file can also repeat rows.
@@ -76,8 +75,7 @@ def resolve_repeats(
     dropped = exact & ~(after_one & pair & ~repeats_rows)
     # An empty cell says nothing against a reading. NaN sorts last.
     void = same_moment & np.isnan(cells.value)
-    if count := np.count_nonzero(dropped):
-        request.notes.append(f"Exact repeats dropped: {count:,}.")
+    request.count("Exact repeats dropped: {:,}.", dropped)
     kept = ~(dropped | void)
     cells, same_time, clocks_back = cells.keep(kept), same_time[kept], clocks_back[kept]
 
@@ -85,41 +83,50 @@ def resolve_repeats(
     if (conflict := same_time & ~allowed).any():
         index = int(conflict.argmax())
         raise _conflict(
-            request, table, cells.row[index - 1 : index + 1], cells.seconds[index], value_names
+            request, table, cells.row[index - 1 : index + 1], cells.seconds[index], used_names
         )
-    return _add_parts(cells, same_time)
+    return add_parts(request, cells, same_time)
 
 
 def _days_of(cells: Cells, marked: Bools) -> Ints:
     return np.unique(cells.seconds[marked] // SECONDS_PER_DAY)
 
 
-def _add_parts(cells: Cells, second_pass: Bools) -> Cells:
+def add_parts(request: Request, cells: Cells, second_pass: Bools) -> Cells:
     if cells.part.min() == cells.part.max():
         return cells
     order = np.lexsort((second_pass, cells.seconds, cells.series))
     cells = cells.take(order)
-    firsts = np.flatnonzero(~_same_as_previous(cells.series, cells.seconds, second_pass[order]))
-    summed = cells.take(firsts)
-    return replace(summed, value=np.add.reduceat(cells.value, firsts))
+    firsts = np.flatnonzero(~same_as_previous(cells.series, cells.seconds, second_pass[order]))
+    sums = np.add.reduceat(cells.value, firsts)
+    if request.source.fill == "zero" and not request.source.cumulative:
+        blank = np.logical_and.reduceat(np.isnan(cells.value), firsts)
+        sums = np.where(blank, np.nan, np.add.reduceat(np.nan_to_num(cells.value), firsts))
+    return replace(cells.take(firsts), value=sums)
 
 
 def _conflict(
-    request: Request, table: Table, rows: Ints, seconds: int, value_names: set[str]
+    request: Request, table: Table, rows: Ints, seconds: int, used_names: set[str]
 ) -> Exception:
     first, second = sorted(rows)
     telling = [
-        f"{column.name}={column.cell(first)}"
+        column
         for column in table.columns
-        if column.name not in value_names and column.cell(first) != column.cell(second)
+        if column.name not in used_names and column.cell(first) != column.cell(second)
     ]
     fix = "Remove one of them."
     if telling:
+        # Other readings differ too, and have many more values than a label has.
+        telling.sort(key=lambda column: len(column.texts) > MAX_CHOICES_SHOWN)
+        choices = [rows_to_select(request, table, c, c.cell(first)) for c in telling[:3]]
         fix = (
-            f"Keep one kind of row, such as {listed(telling[:3])}, with {request.option('select')}"
+            f"The column '{telling[0].name}' has {listed(telling[0].texts)}. Keep one kind of row, "
+            f"such as {listed(choices)}, with {request.option('select')}."
         )
+    if telling and request.per_home:
         fix += (
-            f", or name the homes with {request.option('id_column')}." if request.per_home else "."
+            f" Name every one that is part of the {request.kind}, with commas, and they are added "
+            f"up. Or name the homes with {request.option('id_column')}."
         )
     return request.error(
         f"lines {table.lines[first]} and {table.lines[second]} give different values for "

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from dsm_envs.core.sources import Kind, Source
+from dsm_envs.support.arrays import Bools
 from dsm_envs.support.errors import InputError, shortened
 
 MAX_CHOICES_SHOWN = 20
@@ -25,6 +28,11 @@ class Request:
     def error(self, message: str, line: int | None = None) -> InputError:
         place = self.source.label if line is None else f"{self.source.label}, line {line}"
         return InputError(f"{place}: {message}")
+
+    def count(self, note: str, marked: Bools) -> None:
+        """Adds the note, with the number of marked entries in its braces, unless there are none."""
+        if number := np.count_nonzero(marked):
+            self.notes.append(note.format(number))
 
     def option(self, name: str) -> str:
         """An option, in each of the spellings that the user may need."""

@@ -2,16 +2,55 @@
 
 import numpy as np
 
-from dsm_envs.data.reading.clock import Clock
+from dsm_envs.data.reading.cells import parse_stamp, parse_time_of_day
+from dsm_envs.data.reading.clock import UTC_NAME, Clock
+from dsm_envs.data.reading.marks import marks_in_name
 from dsm_envs.data.reading.repeats import Cells
 from dsm_envs.data.reading.request import Request
+from dsm_envs.data.reading.runs import runs, same_as_previous
 from dsm_envs.data.reading.table import Table
 from dsm_envs.support.arrays import Bools, Ints
 from dsm_envs.support.calendar import SECONDS_PER_DAY, iso_minute
+from dsm_envs.support.errors import InputError
 
 _LONGEST_STEP_SECONDS = 3600
 # Evenly spaced for this long, readings have a step of their own and are not a run of gaps.
 _OWN_STEP_SECONDS = 20 * 3600
+_AN_HOUR_AHEAD = ("CET", "MEZ", "BST", "WEST", "WAT")
+
+
+class NoGridError(InputError):
+    """The stamps do not lie on the grid of a usable step."""
+
+
+def without_filler(request: Request, cells: Cells, is_energy: bool) -> Cells:
+    """Drops the blanks between readings that have a longer step than the rows of their table."""
+    blank = np.isnan(cells.value)
+    if not blank.any() or blank.all():
+        return cells
+    places = np.flatnonzero(~blank)
+    readings = cells.take(places)
+    gaps = np.append(_gaps(readings), -1)
+    distances, lengths = runs(gaps)
+    # A series has a step of its own throughout, or for a long run until its meter is changed.
+    firsts = np.flatnonzero(~same_as_previous(readings.series))
+    common = np.gcd.reduceat(gaps.clip(0), firsts).repeat(np.diff(firsts, append=len(gaps)))
+    seen = np.bincount(readings.series, (gaps == common) & (gaps > 0))
+    is_usual = (seen >= 6) & (2 * seen > np.bincount(readings.series))
+    # Energy per day must not pass for that of one row, so it is left to be refused for its step.
+    longest = SECONDS_PER_DAY if is_energy and not request.source.fill else _LONGEST_STEP_SECONDS
+    throughout = np.where(is_usual[readings.series] & (common <= longest), common, 0)
+    in_run = np.repeat(np.where(_is_own_step(distances, lengths), distances, 0), lengths)
+    in_run = np.maximum(in_run, np.roll(in_run, 1))
+
+    blanks, filler = np.flatnonzero(blank), np.zeros(len(cells), dtype=bool)
+    following = np.searchsorted(places, blanks)
+    for near in ((following - 1).clip(0), following.clip(max=len(places) - 1)):
+        apart = np.abs(cells.seconds[blanks] - readings.seconds[near])
+        between = (apart % throughout[near].clip(1) > 0) | ((apart > 0) & (apart < in_run[near]))
+        filler[blanks] |= between & (cells.series[blanks] == readings.series[near])
+    request.count("Empty rows between readings that have a longer step, skipped: {:,}.", filler)
+    return cells.keep(~filler)
 
 
 def find_steps(request: Request, table: Table, cells: Cells) -> list[int]:
@@ -22,7 +61,7 @@ def find_steps(request: Request, table: Table, cells: Cells) -> list[int]:
     else:
         # Empty rows count here: they show the grid of a series with many gaps.
         gaps = _gaps(cells)
-        distances, lengths = _runs(gaps[gaps != 0])
+        distances, lengths = runs(gaps[gaps != 0])
         distinct, run = np.unique(distances[distances > 0], return_inverse=True)
         if not len(distinct):
             raise request.error("all its values are for one time. It needs at least a whole day.")
@@ -30,11 +69,12 @@ def find_steps(request: Request, table: Table, cells: Cells) -> list[int]:
         steps = sorted({usual, *distances[_is_own_step(distances, lengths)].tolist()})
     for step in steps:
         if step % 60 or step > _LONGEST_STEP_SECONDS or SECONDS_PER_DAY % step:
-            raise request.error(
+            error = request.error(
                 f"its readings are {step / 60:g} minutes apart. Export it with a step from a "
                 "minute to an hour that divides the day. If another column has the time of day, "
                 f"name it with {request.option('time_column')}."
             )
+            raise error if request.source.start else NoGridError(str(error))
         if step % steps[0]:
             raise request.error(
                 f"it has steps of {steps[0] // 60} and of {step // 60} minutes, which share no "
@@ -45,12 +85,13 @@ def find_steps(request: Request, table: Table, cells: Cells) -> list[int]:
     usual_phase = np.bincount(phases[filled]).argmax()
     if (astray := filled & (phases != usual_phase)).any():
         index = astray.argmax()
-        raise request.error(
+        error = request.error(
             f"the reading at {iso_minute(cells.seconds[index])} is off the "
             f"{steps[0] // 60}-minute grid of the others. Correct or remove it, or export the "
             "file with one step.",
             table.lines[cells.row[index]],
         )
+        raise NoGridError(str(error))
     if usual_phase:
         request.notes.append(
             f"The stamps lie {usual_phase / 60:g} minutes past the {steps[0] // 60}-minute grid "
@@ -59,16 +100,34 @@ def find_steps(request: Request, table: Table, cells: Cells) -> list[int]:
     return steps
 
 
-def marks_ends(request: Request, clock: Clock, steps: list[int]) -> bool:
+def marks_ends(
+    request: Request,
+    table: Table,
+    clock: Clock,
+    cells: Cells,
+    steps: list[int],
+    offsets: Ints | None,
+) -> bool:
+    """`offsets` are the minutes that were taken off each row's stamp."""
     if clock.names_intervals:
         if request.source.stamps == "end":
             request.notes.append("The rows name whole intervals, so --stamps moves nothing.")
         return False
     if request.source.stamps:
         return request.source.stamps == "end"
-    first = (clock.seconds.min() + clock.slot_seconds.min()) % SECONDS_PER_DAY
-    last = (clock.seconds.max() + clock.slot_seconds.max()) % SECONDS_PER_DAY
+    written = (
+        cells.seconds if offsets is None else cells.seconds + 60 * offsets[cells.row].astype(int)
+    )
+    outer = [written.argmin(), written.argmax()]
+    first, last = written[outer] % SECONDS_PER_DAY
     if clock.marks != "start" and first in steps and not last:
+        may_be_moved = first == 3600 and not clock.marks
+        if may_be_moved and (where := _other_clock(table, clock, cells.row[outer])):
+            request.notes.append(
+                f"Read the stamps as starts of intervals, since they are whole days {where}. "
+                "--stamps overrules."
+            )
+            return False
         reason = "since they begin one step after midnight and end on a midnight"
     elif clock.marks == "end":
         reason = "as the file says"
@@ -83,6 +142,26 @@ def marks_ends(request: Request, clock: Clock, steps: list[int]) -> bool:
     return True
 
 
+def _other_clock(table: Table, clock: Clock, rows: Ints) -> str | None:
+    """For hours from 01:00 to a midnight: what shows them to run from 00:00 to 23:00 elsewhere."""
+    if (clock.zones[rows] == 60).all():
+        return "in UTC"
+    for column in table.columns:
+        if column.name not in clock.columns:
+            continue
+        cells = [column.cell(row) for row in rows]
+        stamps = [stamp for cell in cells if (stamp := parse_stamp(cell))]
+        if stamps and all(stamp.zone in _AN_HOUR_AHEAD for stamp in stamps):
+            return "in UTC"
+        times = [stamp.seconds for stamp in stamps]
+        times += [time[0] for cell in cells if (time := parse_time_of_day(cell))]
+        # A column of starts beside one of ends has the same times, on the same clock.
+        may_differ = UTC_NAME.search(column.name) or marks_in_name(column.name) != "start"
+        if times == [0, 23 * 3600] and may_differ:
+            return f"in the column '{column.name}'"
+    return None
+
+
 def spans_of(request: Request, cells: Cells, steps: list[int], ends: bool) -> Ints:
     """How many of the shortest steps each of the sorted cells lasts."""
     # An end looks back as a start looks ahead.
@@ -90,7 +169,7 @@ def spans_of(request: Request, cells: Cells, steps: list[int], ends: bool) -> In
     series, gaps = cells.series[order], np.append(_gaps(cells)[order], -1)
     last_of_time = gaps != 0
     series, gaps = series[last_of_time], gaps[last_of_time]
-    distances, lengths = _runs(gaps)
+    distances, lengths = runs(gaps)
     own = np.repeat(_is_own_step(distances, lengths), lengths)
     # Around a gap, a reading has the step of the even run before it, or else of that after it.
     places, seconds = np.arange(len(gaps)), np.full(len(gaps), steps[0])
@@ -110,12 +189,6 @@ def _gaps(cells: Cells) -> Ints:
     gaps = np.diff(cells.seconds)
     gaps[cells.series[1:] != cells.series[:-1]] = -1
     return gaps
-
-
-def _runs(values: Ints) -> tuple[Ints, Ints]:
-    """The value and the length of each run of equal ones."""
-    firsts = np.flatnonzero(np.append(len(values) > 0, values[1:] != values[:-1]))
-    return values[firsts], np.diff(firsts, append=len(values))
 
 
 def _is_own_step(distances: Ints, lengths: Ints) -> Bools:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ MAX_CELLS = 200_000_000
 SAMPLE_SIZE = 200
 # Names and titles are searched with patterns, which must not meet a megabyte of brackets.
 MAX_WORDING_CHARACTERS = 500
+
+_MAX_HEADER_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ class Table:
     """The text above the header, with tabs between its cells."""
     separator: str = ""
     """Empty for a pandas object or a Parquet file."""
+    select: str = ""
+    """The rows to keep and add up, as `COLUMN=A,B`, where the file's standard says which."""
 
     def named(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -99,18 +104,21 @@ def check_size(request: Request, rows: int, columns: int) -> None:
         )
 
 
+def columns_like(columns: Sequence[Column], wanted: str) -> list[Column]:
+    part = folded(" ".join(wanted.split()))
+    if "*" in part:
+        pattern = re.sub(r"[\[?]", r"[\g<0>]", part)
+        return [column for column in columns if fnmatchcase(folded(column.name), pattern)]
+    found = [column for column in columns if part == folded(column.name)]
+    return found or [column for column in columns if part in folded(column.name)]
+
+
 def match_columns(
     request: Request, columns: Sequence[Column], wanted: str, option: str
 ) -> list[Column]:
     """The column with that name or part of a name, or all that fit a pattern with `*`."""
-    part = folded(" ".join(wanted.split()))
-    if "*" in part:
-        pattern = re.sub(r"[\[?]", r"[\g<0>]", part)
-        found = [column for column in columns if fnmatchcase(folded(column.name), pattern)]
-    else:
-        found = [column for column in columns if part == folded(column.name)]
-        found = found or [column for column in columns if part in folded(column.name)]
-    if len(found) == 1 or (found and "*" in part and option == "column" and request.per_home):
+    found = columns_like(columns, wanted)
+    if len(found) == 1 or (found and "*" in wanted and option == "column" and request.per_home):
         return found
     cause = f"{len(found)} columns match" if found else "no column matches"
     raise request.error(
@@ -153,6 +161,7 @@ def find_head(rows: Sequence[Sequence[str]]) -> Head | None:
         names = [
             f"{top} {below}".strip() for top, below in zip(above[header], padded, strict=False)
         ]
+    names = _stacked(names, above[:header])
     return Head(filled[first], names, _joined(above[:header] + above[wide[-1] + 1 :]))
 
 
@@ -211,6 +220,29 @@ def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
     bare_units = [names_a_unit(cell) and len(cell.split()) == 1 for cell in lower if cell]
     alike = _width(upper) == _width(lower) and not any(map(is_number, upper))
     return not lower[0] or bracketed or (alike and 2 * sum(bare_units) > len(bare_units))
+
+
+def _stacked(names: list[str], above: Sequence[Sequence[str]]) -> list[str]:
+    """Names that repeat, or are only a unit, with the rows above that tell their columns apart."""
+    counts = Counter(names)
+    open_places = [
+        place
+        for place, name in enumerate(names[: _width(names)])
+        if counts[name] > 1 or (name[:1] in ("[", "(") and names_a_unit(name))
+    ]
+    if not any(names[place] and counts[names[place]] > 1 for place in open_places):
+        return names
+    for row in above[:-_MAX_HEADER_ROWS:-1]:
+        if not 1 < _width(row) <= _width(names):
+            break
+        # A cell over several columns stands in the first of them.
+        spread = list(accumulate([*row, *[""] * len(names)], lambda left, cell: cell or left))
+        longer = list(names)
+        for place in open_places:
+            longer[place] = f"{spread[place]} {names[place]}".strip()
+        if len(set(longer)) > len(set(names)):
+            names = longer
+    return names
 
 
 def _joined(rows: Sequence[Sequence[str]]) -> str:

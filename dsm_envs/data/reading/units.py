@@ -132,7 +132,7 @@ def is_energy(unit: str) -> bool:
     return unit in _KILOWATT_HOURS
 
 
-def to_inside_unit(values: Floats, unit: str, step_minutes: int | Ints) -> Floats:
+def to_inside_unit(values: Floats, unit: str, step_minutes: int | Ints | Floats) -> Floats:
     """Energy per interval becomes the interval's mean power."""
     if unit in _KILOWATT_HOURS:
         return values * (_KILOWATT_HOURS[unit] * 60 / step_minutes)

@@ -304,8 +304,8 @@ def test_a_spreadsheets_24_00_closes_the_day(tmp_path):
 
 def test_doubts_about_the_values_are_noted(read):
     assert "unusual" in read(CLEAN, unit="per_kwh").notes[-1]
-    daily_totals = ["time,kWh", *(f"{t},{t.hour / 10}" for t in TIMES)]
-    assert "running total" in read(daily_totals, "load").notes[0]
+    climbing = ["time,kWh", *(f"{t},{1 + t.hour / 10}" for t in TIMES)]
+    assert "running total" in read(climbing, "load").notes[0]
     assert "--scale -1" in read(["time,kW", *(f"{t},-1" for t in TIMES)], "generation").notes[0]
 
 

@@ -2,12 +2,14 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from dsm_envs.core.sources import KINDS
 
+LAYOUTS = Path(__file__).with_name("layouts")
 TEXAS, BRITAIN = "citylearn_travis_county_weather.csv", "exports/opsd_time_series_60min_gb.csv"
 TEXAS_OPTIONS = {"column": "outdoor_dry_bulb_temperature", "unit": "c"}
 TEXAS_OPTIONS |= {"start": "2018-01-01", "step-minutes": 60}
@@ -32,18 +34,31 @@ def flags(options, prefix=""):
     return [part for name, value in options.items() for part in (f"--{prefix}{name}", value)]
 
 
+def assert_as_expected(dsm, folder, entry):
+    finished = dsm(
+        "data", folder / entry["file"], "--kind", entry["kind"], *entry["options"], "--json"
+    )
+    if "error_mentions" in entry:
+        assert finished.code == 2
+        assert all(word in finished.err for word in entry["error_mentions"]), finished.err
+    else:
+        assert finished.code == 0, finished.err
+        assert {key: finished.json[key] for key in entry["equal"]} == pytest.approx(
+            entry["equal"], abs=1e-7
+        )
+        assert finished.json["first"] == entry["first"]
+
+
 def test_real_exports(shared_data, dsm):
     for entry in json.loads((shared_data / "expected.json").read_text()):
-        path = shared_data / entry["file"]
-        finished = dsm("data", path, "--kind", entry["kind"], *entry["options"], "--json")
-        if "error_mentions" in entry:
-            assert finished.code == 2
-            assert all(word in finished.err for word in entry["error_mentions"])
-        else:
-            assert {key: finished.json[key] for key in entry["equal"]} == pytest.approx(
-                entry["equal"], abs=1e-7
-            )
-            assert finished.json["first"] == entry["first"]
+        assert_as_expected(dsm, shared_data, entry)
+
+
+@pytest.mark.parametrize(
+    "entry", json.loads((LAYOUTS / "expected.json").read_text()), ids=lambda entry: entry["file"]
+)
+def test_made_up_numbers_in_real_layouts(entry, dsm):
+    assert_as_expected(dsm, LAYOUTS, entry)
 
 
 @pytest.mark.parametrize(
