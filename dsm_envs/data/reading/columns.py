@@ -24,7 +24,7 @@ from dsm_envs.support.calendar import SECONDS_PER_DAY
 _ID_NAME = re.compile(
     r"((customer|client|consumer|household|home|house|building|site|meter|user|kunde|haushalt"
     r"|zähler|mpan|mprn|nmi|cups|ean|prm|pod|icp)"
-    r"[ _-]?(id|no|nr|number|name|key)?|.*(?<!val)(?<!gr)id)",
+    r"[ _-]?(id|no|nr|number|name|key)?|.*(?<!val)(?<!gr)(?<!he)id)",
     re.I,
 )
 _ROW_NUMBER_NAME = re.compile(r"column 1|unnamed.*|index|row|#|no\.?|nr\.?|id", re.I)
@@ -200,6 +200,10 @@ def _named(
 
 
 def _unnamed(request: Request, numeric: list[Column]) -> list[Column]:
+    # A meter's number is the same in every row, but so is the load of an empty home.
+    readings = [c for c in numeric if len(c.texts) > 1 or not _ID_NAME.fullmatch(c.name)]
+    if len(readings) == 1 and all(len(c.texts[0]) > 6 for c in numeric if c is not readings[0]):
+        return readings
     candidates = [column for column in numeric if unit_in(column.name, request.kind)] or numeric
     says_kind = _KIND_WORDS[request.kind].search
     if len(candidates) == 1 and _SIDE_QUANTITY.search(candidates[0].name):

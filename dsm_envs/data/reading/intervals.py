@@ -50,10 +50,12 @@ def to_intervals(
         )
     per_interval = is_energy(unit) and not source.cumulative
     cells = cells.sorted(cells.part, cells.zone, cells.value)
-    if not clock.is_counted and (per_interval or not source.fill):
+    rows = len(cells)
+    if per_interval or not (source.fill or source.start):
         cells = without_filler(request, cells, per_interval)
+    given_minutes = source.step_minutes if source.start and len(cells) == rows else None
     try:
-        steps = find_steps(request, table, cells)
+        steps = find_steps(request, table, cells, given_minutes)
     except NoGridError:
         if source.fill and (step := uneven.step_of_omitted_rows(cells, per_interval)):
             steps = [step]
@@ -64,7 +66,7 @@ def to_intervals(
             return _from_uneven(request, cells, unit, step)
         else:
             raise
-    steps = _with_asked_step(request, clock, steps)
+    steps = _with_asked_step(request, steps, per_interval)
 
     ends = not source.cumulative and marks_ends(request, table, clock, cells, steps, offsets)
     cells = resolve_repeats(request, table, cells, used_names, steps[0] * ends)
@@ -77,11 +79,13 @@ def to_intervals(
     return Intervals(replace(cells, seconds=starts, value=values), steps[0], spans)
 
 
-def _with_asked_step(request: Request, clock: Clock, steps: list[int]) -> list[int]:
+def _with_asked_step(request: Request, steps: list[int], is_energy: bool) -> list[int]:
     asked = 60 * (request.source.step_minutes or 0)
-    if not asked or asked == steps[0] or clock.is_counted:
+    if not asked or asked == steps[0] or request.source.start:
         return steps
-    if request.source.fill and steps[0] % asked == 0:
+    # Energy that is held over shorter steps would multiply.
+    fills = request.source.fill == "zero" or (request.source.fill and not is_energy)
+    if fills and steps[0] % asked == 0:
         return [asked]
     raise request.error(
         f"its stamps are {steps[0] // 60} minutes apart. Leave out "

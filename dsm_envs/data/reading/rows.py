@@ -7,11 +7,18 @@ import numpy as np
 
 from dsm_envs.data.reading.cells import is_missing, is_number, names_a_summary, parse_stamp
 from dsm_envs.data.reading.request import Request
-from dsm_envs.data.reading.table import Column, Table
+from dsm_envs.data.reading.runs import same_as_previous
+from dsm_envs.data.reading.table import SAMPLE_SIZE, Column, Table
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.errors import shortened
 
 MAX_FOOTER_ROWS = 10
+
+_CALENDAR_WORDS = re.compile(
+    r"\b((mon|tues|wednes|thurs|fri|satur|sun)day|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+    r"(uary|ruary|ch|il|e|y|ust|tember|ober|ember)?\b"
+)
+_COUNTER_NAME = re.compile(r"month|day|hour|monat|tag|stunde|mm|dd|hh|period|interval", re.I)
 
 
 def dated_rows(request: Request, table: Table, column: Column) -> Bools:
@@ -44,17 +51,16 @@ def counted_rows(request: Request, table: Table) -> Bools:
     skipped = np.zeros(rows, dtype=bool)
     labels = [column for column in table.columns if column.numbers is None]
     for column in labels if len(table.columns) > 1 else ():
-        # Where a twelfth of the rows have it, it names a kind of reading.
-        if 12 * np.count_nonzero(named := column.where(names_a_summary)) < rows:
+        named = column.where(names_a_summary)
+        # In many rows, or in one after another, it names a home or a kind of reading.
+        in_a_row = named & same_as_previous(column.codes)
+        if 12 * np.count_nonzero(named) < rows and not in_a_row.any():
             skipped |= named
-    markers = (request.source.missing or "").casefold().split("|")
-    counters = [column for column in labels[:1] if len(labels) > 1 and column.mostly(str.isdecimal)]
-    for row in range(rows - 1, max(rows // 2, rows - 1 - MAX_FOOTER_ROWS), -1):
-        # Whatever its language, a footer has a word where the rows above count months or hours.
-        words = [c.cell(row) for c in counters if c.name != request.source.column]
-        if not skipped[row] and not any(_is_word(w) and w.casefold() not in markers for w in words):
-            break
-        skipped[row] = True
+    first = table.columns[0]
+    if len(table.columns) > 1 and first.mostly(str.isdecimal) and _counts_time(first):
+        # Whatever its language, a footer has no number where the rows above count the time.
+        last = rows - 1 - int(first.where(str.isdecimal)[::-1].argmax())
+        skipped[last + 1 :] |= last >= rows - 1 - MAX_FOOTER_ROWS
     if skipped.any():
         request.notes.append(
             f"Rows of totals or remarks skipped, such as line {table.lines[skipped.argmax()]}: "
@@ -71,13 +77,19 @@ def ends_in_a_sum(values: Floats) -> bool:
     return bool(stands_out and np.allclose(above.sum(axis=0), last, rtol=2e-3))
 
 
-def _is_word(text: str) -> bool:
-    return text[:1].isalpha() and not is_missing(text)
+def _counts_time(column: Column) -> bool:
+    """By its name, or since it goes up by one, stays or starts again, as no reading does."""
+    if _COUNTER_NAME.fullmatch(column.name):
+        return True
+    cells = map(column.cell, range(min(len(column.codes), SAMPLE_SIZE)))
+    counts = np.array([int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10])
+    steps = np.diff(counts)
+    return bool((steps == 1).any() and ((steps == 0) | (steps == 1) | (counts[1:] <= 1)).all())
 
 
 def _wording(cells: Iterable[str]) -> str:
     words = " ".join(cell for cell in cells if not (is_number(cell) or parse_stamp(cell)))
-    return " ".join(re.findall(r"[^\W\d]+", words))
+    return " ".join(re.findall(r"[^\W\d]+", _CALENDAR_WORDS.sub("", words.casefold())))
 
 
 def _note_empty_rows(request: Request, table: Table, kept: Ints) -> None:

@@ -52,7 +52,7 @@ def spell_out_dates(request: Request, table: Table) -> tuple[Table, set[str]]:
 
 def spell_out_times(column: Column, asked: bool) -> Column:
     """13.30 and 1330 are times of day only under a header that says so."""
-    if len(column.texts) in (23, 24) and all(map(_hour_range, column.texts)):
+    if len(column.texts) >= 23 and all(map(_hour_range, column.texts)):
         return column.rewritten(_hour_range)
     if asked or _TIME_OF_DAY_WORDS.search(column.name):
         for spell in (_dotted, _hour_range, _four_digits):

@@ -4,11 +4,9 @@ import re
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from dsm_envs.data.reading.cells import is_number
 from dsm_envs.data.reading.request import Request, listed
 from dsm_envs.data.reading.table import Column, Table, check_size
 
@@ -17,6 +15,7 @@ Records = Iterable[tuple[int, list[str]]]
 
 _EPW_DRY_BULB = 6
 _EPW_MISSING = re.compile(r"99[.,]90*")
+_NEM12_FLAG = re.compile(r"[AEFNSV]\d{0,2}", re.I)
 _NEM12_CHANNELS = {"load": "E", "generation": "B"}
 
 
@@ -25,10 +24,9 @@ def find_standard(rows: Sequence[Sequence[str]]) -> Callable[[Request, Records],
     filled = [row for row in rows if any(row)]
     if {"LOCATION", "DATA PERIODS"} <= {row[0].upper() for row in filled}:
         return _read_epw
-    for upper, lower in pairwise(filled):
-        if (upper[0], lower[0]) == ("200", "300") and len(upper) > 8 and not is_number(upper[7]):
-            return _read_nem12
-    return None
+    has_meter = any(row[0] == "200" and len(row) > 8 and row[7].isalpha() for row in filled)
+    has_day = any(row[0] == "300" and len(row) > 24 for row in filled)
+    return _read_nem12 if has_meter and has_day else None
 
 
 class _Rows:
@@ -137,7 +135,7 @@ def _read_nem12(request: Request, records: Records) -> Table:
 
 
 def _nem12_day(request: Request, line: int, row: list[str], minutes: int) -> list[str]:
-    flag = next((place for place in range(2, len(row)) if row[place][:1].isalpha()), 0)
+    flag = next((place for place in range(2, len(row)) if _NEM12_FLAG.fullmatch(row[place])), 0)
     if not re.fullmatch(r"\d{8}", "".join(row[1:2])) or (flag - 2) * minutes != 1440:
         raise request.error(
             f"a 300 record has a date such as 20240131, a value for every {minutes} minutes of the "

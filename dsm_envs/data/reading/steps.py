@@ -53,11 +53,13 @@ def without_filler(request: Request, cells: Cells, is_energy: bool) -> Cells:
     return cells.keep(~filler)
 
 
-def find_steps(request: Request, table: Table, cells: Cells) -> list[int]:
+def find_steps(
+    request: Request, table: Table, cells: Cells, given_minutes: int | None = None
+) -> list[int]:
     """The distances between the sorted cells, in seconds. The shortest is first, and its grid
     holds every reading. Markets and meters change their step, so there can be several."""
-    if request.source.step_minutes and request.source.start:
-        steps = [60 * request.source.step_minutes]
+    if given_minutes:
+        steps = [60 * given_minutes]
     else:
         # Empty rows count here: they show the grid of a series with many gaps.
         gaps = _gaps(cells)

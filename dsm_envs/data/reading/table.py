@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -183,7 +182,12 @@ def _first_data_row(rows: Sequence[Sequence[str]]) -> int | None:
         date_column = counts.most_common(1)[0][0]
         fits = [date_column in places for places in dated]
     else:
-        fits = [numeric[index] or all(map(is_missing, row)) for index, row in enumerate(rows)]
+        # A row whose reading is blank still has the flags that stand beside readings.
+        flags = {cell for index, row in enumerate(rows) if numeric[index] for cell in row[:20]}
+        fits = [
+            numeric[index] or all(is_missing(cell) or cell in flags for cell in row)
+            for index, row in enumerate(rows)
+        ]
         # Without dates, metadata can hold numbers too: data has them where most rows do.
         shapes = [tuple(is_number(cell) or is_missing(cell) for cell in row[:20]) for row in rows]
         usual = Counter(shapes).most_common(1)[0][0] if shapes else ()
@@ -225,21 +229,21 @@ def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
 def _stacked(names: list[str], above: Sequence[Sequence[str]]) -> list[str]:
     """Names that repeat, or are only a unit, with the rows above that tell their columns apart."""
     counts = Counter(names)
-    open_places = [
+    open_places = {
         place
         for place, name in enumerate(names[: _width(names)])
         if counts[name] > 1 or (name[:1] in ("[", "(") and names_a_unit(name))
-    ]
+    }
     if not any(names[place] and counts[names[place]] > 1 for place in open_places):
         return names
     for row in above[:-_MAX_HEADER_ROWS:-1]:
         if not 1 < _width(row) <= _width(names):
             break
         # A cell over several columns stands in the first of them.
-        spread = list(accumulate([*row, *[""] * len(names)], lambda left, cell: cell or left))
-        longer = list(names)
-        for place in open_places:
-            longer[place] = f"{spread[place]} {names[place]}".strip()
+        longer, over = list(names), ""
+        for place, name in enumerate(names):
+            over = "".join(row[place : place + 1]) or over
+            longer[place] = f"{over} {name}".strip() if place in open_places else name
         if len(set(longer)) > len(set(names)):
             names = longer
     return names

@@ -24,7 +24,7 @@ def check_no_running_total(request: Request, cells: Cells) -> None:
     varying = totals = 0
     for rows in _each_series(cells):
         seconds, values = cells.seconds[rows], cells.value[rows]
-        if len(values) < _FEWEST_READINGS or not (changes := np.diff(values)).any():
+        if len(values) < _FEWEST_READINGS // 2 or not (changes := np.diff(values)).any():
             continue
         rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
         climbs = 4 * rises > len(changes) and 8 * falls < rises
@@ -33,12 +33,12 @@ def check_no_running_total(request: Request, cells: Cells) -> None:
         if (climbs or falls * 6 * 3600 < np.ptp(seconds)) and _is_total(seconds, values):
             # Among many homes, one that is nearly flat can look like a total by chance.
             totals += len(cells) if climbs else 1
-        elif climbs:
+        elif climbs and len(values) >= _FEWEST_READINGS:
             request.notes.append(
                 "The values hardly ever fall. They were read as the energy of each interval: if "
                 "they are a running total, give --cumulative."
             )
-    if totals and 2 * totals >= varying:
+    if totals and 10 * totals >= varying:
         raise request.error(
             "the values do not fall, other than to start again, so they look like a meter's "
             f"running total. Take its differences with {request.option('cumulative')}. If each is "
@@ -53,9 +53,16 @@ def _is_total(seconds: Ints, values: Floats) -> bool:
     rising_times = len(np.unique(times[changes > 0]))
     # Loggers write 0 when the meter does not answer.
     heard = values[values != 0]
-    if len(heard) >= _FEWEST_READINGS and (np.diff(heard) >= 0).all() and np.ptp(heard):
-        return rising_times > 1 or heard[0] > 5 * np.ptp(heard)
-    if rising_times < 3:
+    climbs, is_long = np.diff(heard), len(heard) >= _FEWEST_READINGS
+    if (
+        rises
+        and len(climbs) > 6
+        and (climbs >= 0).all()
+        and (not falls or np.count_nonzero(climbs) >= 3)
+    ):
+        is_high = heard[0] > 5 * np.ptp(heard) > 0
+        return bool(is_high or (is_long and times[changes > 0].any()))
+    if rising_times < 3 or len(values) < _FEWEST_READINGS:
         return False
     if rises > 8 * falls and 2 * falls * SECONDS_PER_DAY < np.ptp(seconds):
         return True

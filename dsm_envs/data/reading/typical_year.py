@@ -31,8 +31,8 @@ def _moved(request: Request, days: Ints) -> Ints | None:
     if len(present) != len(np.unique(months)) or np.ptp(present) >= len(present):
         return None
     years = year[firsts]
-    # Twelve real months from July have the later year in the earlier months too.
-    if len(present) == 12 and np.ptp(months.astype(np.int64)) < 12:
+    # A real year from July to June changes its year at the end of a month too.
+    if len(present) > 6 and np.ptp(months.astype(np.int64)) < 12:
         return None
     order = np.lexsort((day_of_month, month))
     seams = (np.diff(year[order]) != 0) & (np.diff(day_of_month[order]) <= -27)

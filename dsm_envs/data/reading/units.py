@@ -38,6 +38,9 @@ _SPELLINGS = [
         ("℉", "°f"),
         (r"(?<![a-z])c(?:€|eur|\$)", "cent"),
         (r"(?<![a-z])kilo-?watts?", "kw"),
+        (r"(?<![a-z])k (?=wh?(?![a-z]))", "k"),
+        # The second byte of an East Asian letter that was read in the wrong code page.
+        (r"[\u201aƒ…†‡\u02c6‰\u2039œ’”•\u02dc™\u203a\ufffd]w", "?"),
         (r"(?<![a-z])mega-?watts?", "mw"),
         (r"(?<![a-z])watts?", "w"),
         (r"квт", "kw"),

@@ -1,6 +1,7 @@
 """Clocks, standards, headers, sheets and tables in memory."""
 
 import io
+import json
 import pickle
 
 import numpy as np
@@ -55,7 +56,7 @@ def test_a_series_after_tz_convert():
 
 
 @pytest.mark.parametrize(
-    "footer", ["Totals,,{sum}", "Összesen,,{sum}", ",,{sum}", "\nSumme,,{sum}\nMax,,9.5"]
+    "footer", ["Totals,,{sum}", "Összesen,,{sum}", ",,{sum}", ",,4.5", "\nSumme,,{sum}\nMax,,9.5"]
 )
 def test_a_totals_row_is_no_reading(read, footer):
     lines = ["day,hour,kW", *rows("{t.day},{t.hour},{v}"), footer.format(sum=USE.sum().round(1))]
@@ -140,7 +141,15 @@ def test_a_typical_year_is_one_year(ends):
 
 def test_twelve_real_months_keep_their_years():
     series = pd.Series(5.0, typical_year([2023] * 6 + [2022] * 6, 0), name="°C")
-    assert read_series(series, "temperature").summary()["first"] == "2022-07-01T00:00"
+    for part in (series, series[series.index.month < 12]):
+        assert read_series(part, "temperature").summary()["first"] == "2022-07-01T00:00"
+
+
+def test_a_watt_is_not_found_in_a_split_or_garbled_word(read, tmp_path):
+    assert_use(read(["time,Power In K W", *rows("{t},{v}")]))
+    lines = ["Output in kW", "time,ジ", *rows("{t},{v}")]
+    (tmp_path / "a.csv").write_text("\n".join(lines), "cp932")
+    assert_use(read_series(tmp_path / "a.csv", "load"))
 
 
 def test_energyplus_weather_in_half_hours_of_two_years(read):
@@ -260,6 +269,22 @@ def test_options_beside_a_table_reach_a_mechanism():
         {"table": 1000 * USE, "unit": "w", **COUNTED},
     ):
         np.testing.assert_allclose(first_observation(load), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "flags", "answer"),
+    [
+        ("cumulative", True, ["--load-cumulative"], "takes a total of energy"),
+        ("sheet", 2024, ["--load-sheet", "2024"], "no workbook"),
+        ("fill", "mean", ["--load-fill", "mean"], "'zero' or 'hold'"),
+    ],
+)
+def test_an_option_is_a_flag_and_a_key_of_a_config(option, value, flags, answer, dsm, tmp_path):
+    pd.Series(USE, HOURS, name="kW").to_csv(path := tmp_path / "meter.csv")
+    config = {"mechanism": "tcl_game", "env": {"load": {"path": str(path), option: value}}}
+    (tmp_path / "config.yaml").write_text(json.dumps(config))
+    assert answer in dsm("evaluate", tmp_path / "config.yaml").err
+    assert answer in dsm("evaluate", "tcl_game", "--load", path, *flags).err
 
 
 def test_a_pickled_source_gets_the_options_that_it_lacks():

@@ -57,6 +57,7 @@ def test_a_total_is_refused_until_its_differences_are_asked_for(read_rows, energ
         np.where(np.arange(96) > 93, HOURS.hour, 0),
         np.arange(96) // 24 + 1,
         np.full(96, 0.5),
+        np.append(1.5, np.where(BY_DAY, 0, 3.0)[1:]),
     ],
 )
 def test_even_energy_is_no_total(read_rows, energy):
@@ -85,6 +86,12 @@ def test_energy_that_a_total_does_not_show_is_missing(read_rows):
     assert_lacks(np.append(0, total_of(USE)[1:]), [0])
     assert_lacks(blank_where(np.isin(np.arange(96), range(30, 40)), total_of(USE)), range(29, 40))
     assert_lacks(np.concatenate([total_of(day, 0) for day in USE.reshape(4, 24)]), [23, 47, 71])
+
+
+def test_a_total_that_is_short_or_rises_once_is_refused(read_rows):
+    for total in (total_of(USE[:24]), np.where(np.arange(96) < 40, 1.2, 1.9)):
+        with pytest.raises(InputError, match="running total"):
+            read_rows("time,kWh", HOURS[: len(total)], total)
 
 
 def test_totals_of_two_registers_and_of_two_homes(read_rows):
@@ -216,6 +223,9 @@ def test_hourly_energy_on_a_finer_grid(read_rows, ends, fill):
     quarters = pd.date_range(HOURS[0], periods=384, freq="15min") + pd.Timedelta(minutes=15 * ends)
     cells = blank_where(quarters.minute > 0, USE.repeat(4))
     assert_holds(read_rows("time,kWh", quarters, cells, fill=fill), HOURS, USE)
+    counted = {"start": HOURS[0], "step_minutes": 15, "fill": fill}
+    if not ends:
+        assert_holds(read_rows("kWh,flag", cells, ["ok"] * 384, **counted), HOURS, USE)
     # The meter is changed for one with quarter hours.
     cells[192:] = (USE.repeat(4) / 4)[192:].round(5)
     days = to_days(read_rows("time,kWh", quarters, cells, fill=fill), 24)

@@ -3,6 +3,7 @@
 import gzip
 import io
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from dsm_envs.data.days import to_days
 
 DATES = ("%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%Y", "%Y/%m/%d", "%d-%b-%Y", "%d %B %Y")
 CLOCKS = ("%H:%M", "%H:%M:%S", "%I:%M %p")
+COUNTED = {"start": "2021-01-01", "step_minutes": 60}
 UNITS = {"kW": 1, "W": 1000, "kWh": 1, "Wh": 1000}
 
 
@@ -141,3 +143,32 @@ def test_damaged_bytes_give_finite_days_or_our_own_error(read):
                 assert np.isfinite(to_days(read(bytes(content)), 24).values).all()
             except InputError:
                 continue
+
+
+def test_damaged_layouts_with_any_option_give_finite_days_or_our_own_error(tmp_path):
+    rng, folder = np.random.default_rng(0), Path(__file__).with_name("layouts")
+    samples = {
+        "nem12.csv": ("load", {}),
+        "energyplus_weather.epw": ("temperature", {}),
+        "home_assistant_history.csv": ("load", {"unit": "w"}),
+        "daily_counter.csv": ("load", {"cumulative": True}),
+        "green_button_blocks.csv": ("load", {}),
+        "dwd_try_spaces.dat": ("temperature", {"column": "t", "unit": "c", **COUNTED}),
+    }
+    outcomes = set()
+    for name, (kind, options) in [*samples.items()] * 12:
+        lines = (folder / name).read_text().splitlines()
+        lines = lines[: rng.integers(1, 2 * len(lines))]
+        for row in rng.integers(len(lines), size=rng.integers(3)):
+            at = rng.integers(len(lines[row]) + 1)
+            junk = rng.choice([*'",-:09 N', "", "\n"])
+            lines[row] = lines[row][:at] + junk + lines[row][at + rng.choice([0, 1, 999]) :]
+        (tmp_path / name).write_text("\n".join(lines))
+        fill = rng.choice([None, "zero", "hold"])
+        try:
+            readings = read_series(tmp_path / name, kind, fill=fill, **options)
+            assert np.isfinite(to_days(readings, 24).values).all()
+            outcomes.add("read")
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {"read", "refused"}
