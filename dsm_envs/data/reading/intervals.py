@@ -99,6 +99,11 @@ def _from_totals(
     if clock.names_intervals and not clock.is_counted:
         request.notes.append("The rows name intervals, so each total is the one at its end.")
         totals = replace(totals, seconds=totals.seconds + steps[0])
+    elif clock.marks == "start" and not clock.is_counted:
+        request.notes.append(
+            "Each total was taken to be the one at the start of its row. If it is the one at the "
+            "end, name the column of ends with --time-column."
+        )
     if request.source.stamps:
         request.notes.append("A total is the one at its stamp, so --stamps moves nothing.")
     cells, lasts_seconds = differences(request, totals, steps[0])

@@ -15,19 +15,20 @@ _CELL_OR_STAMP = re.compile(
     rf"\d+[-./]\d+[-./]\d+\s+\d+:\d\d\S*(?: (?i:[ap]m)(?!\S))?|{_CELL.pattern}"
 )
 _OTHER_SEPARATOR = re.compile(r"[\t;|]|\D,|,\D|:\d\d,|[-./]\d+[-./]\d+,")
-_ONE_NUMBER = re.compile(r"\W{0,2}\d{1,3}( \d{3})+([.,]\d+)?\D*")
+_ONE_NUMBER = re.compile(r"\W{0,2}[1-9]\d{0,2}( \d{3})+([.,]\d+)?\D*")
 
 
 def has_spaces_between_columns(lines: Sequence[str]) -> bool:
     """Judging by lines of data."""
 
     def has(line: str) -> bool:
-        line = line[:1000].strip()
-        if _OTHER_SEPARATOR.search(line) or _ONE_NUMBER.fullmatch(line):
-            return False
-        return _understood(_CELL_OR_STAMP.findall(line)) > 1
+        return not _OTHER_SEPARATOR.search(line) and _understood(_CELL_OR_STAMP.findall(line)) > 1
 
-    return 2 * sum(map(has, lines)) > len(lines)
+    # 1 234 is one number or two, and so tells nothing.
+    telling = [
+        line[:1000].strip() for line in lines if not _ONE_NUMBER.fullmatch(line[:1000].strip())
+    ]
+    return 2 * sum(map(has, telling)) > len(telling)
 
 
 def with_tabs(request: Request, text: TextIO, first_lines: Sequence[str]) -> TextIO:

@@ -109,6 +109,9 @@ def columns_like(columns: Sequence[Column], wanted: str) -> list[Column]:
         pattern = re.sub(r"[\[?]", r"[\g<0>]", part)
         return [column for column in columns if fnmatchcase(folded(column.name), pattern)]
     found = [column for column in columns if part == folded(column.name)]
+    if not found and _is_bare_unit(part):
+        # The kW under a stacked name is not the beginning of another column's kWh.
+        found = [column for column in columns if folded(column.name).endswith(f" {part}")]
     return found or [column for column in columns if part in folded(column.name)]
 
 
@@ -229,12 +232,9 @@ def _continues(upper: Sequence[str], lower: Sequence[str]) -> bool:
 def _stacked(names: list[str], above: Sequence[Sequence[str]]) -> list[str]:
     """Names that repeat, or are only a unit, with the rows above that tell their columns apart."""
     counts = Counter(names)
-    open_places = {
-        place
-        for place, name in enumerate(names[: _width(names)])
-        if counts[name] > 1 or (name[:1] in ("[", "(") and names_a_unit(name))
-    }
-    if not any(names[place] and counts[names[place]] > 1 for place in open_places):
+    repeated = {place for place, name in enumerate(names[: _width(names)]) if counts[name] > 1}
+    units = {place for place, name in enumerate(names) if _is_bare_unit(name)}
+    if not units and not any(names[place] for place in repeated):
         return names
     for row in above[:-_MAX_HEADER_ROWS:-1]:
         if not 1 < _width(row) <= _width(names):
@@ -243,10 +243,18 @@ def _stacked(names: list[str], above: Sequence[Sequence[str]]) -> list[str]:
         longer, over = list(names), ""
         for place, name in enumerate(names):
             over = "".join(row[place : place + 1]) or over
-            longer[place] = f"{over} {name}".strip() if place in open_places else name
-        if len(set(longer)) > len(set(names)):
+            longer[place] = (
+                f"{over} {name}".strip() if place in repeated or place in units else name
+            )
+        # A fact about the site has a label in its first cell, and a row of the header need not.
+        is_heading = units and not row[0] and not any(map(names_a_unit, row))
+        if is_heading or len(set(longer)) > len(set(names)):
             names = longer
     return names
+
+
+def _is_bare_unit(text: str) -> bool:
+    return len(text.split()) == 1 and len(text.strip("[]()")) <= 8 and names_a_unit(text)
 
 
 def _joined(rows: Sequence[Sequence[str]]) -> str:

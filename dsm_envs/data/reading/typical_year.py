@@ -39,7 +39,8 @@ def _moved(request: Request, days: Ints) -> Ints | None:
     if not seams.any() and np.count_nonzero(np.diff(years)) < 2:
         return None
     chosen, has_leap_day = 1970 + int(years[0]), ((month == 1) & (day_of_month == 28)).any()
-    while present[-1] > 0 and calendar.isleap(chosen) != has_leap_day:
+    passes_february = has_leap_day or present[0] <= 1 < present[-1]
+    while passes_february and calendar.isleap(chosen) != has_leap_day:
         chosen += 1
     request.notes.append(
         f"Its months come from {len(np.unique(years))} years, as in a typical-year file. They were "

@@ -121,6 +121,17 @@ def test_stacked_headers(read, header):
         read(lines)
 
 
+def test_names_above_a_row_of_units(read):
+    lines = [",Yield,Power", ",Counter,Analog", "time,kWh,kW", *rows("{t},5,{v}")]
+    for column in ("Power", "kW"):
+        assert_use(read(lines, column=column))
+
+
+def test_a_space_between_thousands_is_no_separator(read):
+    watts = [f"{round(1000 * v):,}".replace(",", " ") for v in USE]
+    assert_use(read(["Power W", *watts], **COUNTED))
+
+
 def typical_year(years, ends):
     hours = pd.date_range("2001-01-01", "2001-12-31 23:00", freq="h")
     hours = hours[hours.month <= len(years)]
