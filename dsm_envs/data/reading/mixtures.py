@@ -17,7 +17,7 @@ from dsm_envs.data.reading.cells import (
 )
 from dsm_envs.data.reading.request import MAX_CHOICES_SHOWN, Request, listed
 from dsm_envs.data.reading.table import SAMPLE_SIZE, Column, Table
-from dsm_envs.support.arrays import Ints
+from dsm_envs.support.arrays import Bools, Ints
 
 # Numbered too, but parts of one home or no homes at all.
 NO_HOME_NAME = re.compile(
@@ -34,10 +34,15 @@ _OTHER_FUEL = re.compile(
 _ELECTRICITY = re.compile(r"[eé]l[eé][ckt]|stroo?m|strøm|power|energy|sähkö|prąd|luz|luce|^el$")
 _FED_IN = re.compile(
     r"export|feed|inje[ck]|einspeis|teruglever|produ[ckz]|gener|erzeug|opwek|solar|\bpv|return"
+    r"|(?<![\d.])2\.(8|29)\.\d"
 )
 _DRAWN = re.compile(r"import|consum|conso|afname|bezug|verbr|usage|load|f[oö]rbru|soutir")
+_TARIFF = re.compile(
+    r"tarif|rate|peak|day|night|dag|tag|nacht|jour|nuit|low|high|normal|\b(dal|[hn]t|h[pc]|t?\d)\b"
+)
 # The fuel that a home heats with is a fact about the home.
 _ABOUT_THE_HOME = re.compile(r"heat|heiz|verwarm|chauff|cook|stove|boiler|addr|street|city", re.I)
+_NOT_ZERO = re.compile("[1-9]")
 _PART_ID_NAME = re.compile(r"entity|statistic|channel|register|circuit|appliance", re.I)
 
 
@@ -93,12 +98,16 @@ def taking_turns(
     times = _combined([*dated, *(c for c in table.columns if c.mostly(parse_time_of_day))])
     dates = [str(stamp and stamp.date) for stamp in map(parse_stamp, dated[0].texts)]
     days = pd.factorize(np.array(dates))[0][dated[0].codes]
-    taken, found, first = column.where(kept.__contains__), [], min(kept)
+    # The register of the other tariff may have a row with 0, in place of none.
+    are_tariffs = all(_TARIFF.search(folded(text)) for text in kept)
+    counting = _rows_that_count(table, column) if are_tariffs else True
+    taken, found, first = column.where(kept.__contains__) & counting, [], min(kept)
     likeness = {t: SequenceMatcher(None, first[:100], t[:100]).ratio() for t in column.texts}
     for text in sorted(set(column.texts) - set(kept), key=lambda text: (-likeness[text], text)):
-        rows = column.where(text.__eq__)
+        rows = column.where(text.__eq__) & counting
         if (
-            bool(_FED_IN.search(folded(text))) == bool(_FED_IN.search(folded(first)))
+            rows.any()
+            and bool(_FED_IN.search(folded(text))) == bool(_FED_IN.search(folded(first)))
             and np.isin(times[rows], times[taken]).mean() < 0.1
             and np.isin(days[rows], days[taken]).mean() > 0.5
         ):
@@ -113,7 +122,7 @@ def registers_among(columns: Sequence[Column]) -> list[Column]:
         return []
     rows = np.linspace(0, len(columns[0].codes) - 1, SAMPLE_SIZE).astype(int)
     counts = {
-        column.name: np.array([bool(re.search("[1-9]", column.cell(row))) for row in rows])
+        column.name: np.array([bool(_NOT_ZERO.search(column.cell(row))) for row in rows])
         for column in columns
     }
     in_part = [column for column in columns if 0.05 < counts[column.name].mean() < 0.95]
@@ -122,6 +131,16 @@ def registers_among(columns: Sequence[Column]) -> list[Column]:
         if one_way and np.mean(sum(counts[column.name].astype(int) for column in group) == 1) > 0.9:
             return list(group)
     return []
+
+
+def _rows_that_count(table: Table, labels: Column) -> Bools | bool:
+    numeric = [c for c in table.columns if c is not labels and c.mostly(is_number)]
+    if not numeric:
+        return True
+    values = max(numeric, key=lambda column: len(column.texts))
+    if values.numbers is None:
+        return values.where(_NOT_ZERO.search)
+    return np.nan_to_num(values.numbers)[values.codes] != 0
 
 
 def _the_wanted_kind(request: Request, column: Column) -> str | None:

@@ -180,6 +180,12 @@ def test_no_hint_leads_to_half_of_the_load(read_rows):
     half = read_rows(*table, select="register=Import peak", fill="zero")
     assert "'register=Import peak,Import off-peak' adds" in half.notes[1]
 
+    zeros = [*(USE * ~BY_DAY), *(USE * BY_DAY), *(SUN * 0.5)]
+    table = ("time,obis,kWh", [*HOURS] * 3, np.repeat(["1.8.1", "1.8.2", "2.8.1"], 96), zeros)
+    with pytest.raises(InputError, match="such as 'obis=1.8.1,1.8.2',"):
+        read_rows(*table)
+    assert "'obis=1.8.2,1.8.1' adds" in read_rows(*table, select="obis=1.8.2").notes[1]
+
     blanks = [*blank_where(BY_DAY, USE), *blank_where(~BY_DAY, USE)]
     table = ("time,register,kWh", [*HOURS] * 2, np.repeat(["1", "2"], 96), blanks)
     with pytest.raises(InputError, match="--fill"):
