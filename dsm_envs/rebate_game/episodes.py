@@ -136,7 +136,7 @@ class DrawnEpisodes(Episodes):
         is_over = state.played >= state.n_events
         if settings.bound_kw:
             # A call that no load forced is that of a group that keeps the bound to the end.
-            at_call_kw = state.group_load_kw[state.now[0], event.day, event.first_slot]
+            at_call_kw = state.group_load_kw[np.arange(len(state)), event.day, event.first_slot]
             is_over |= at_call_kw <= settings.bound_kw * settings.n_households
         end = event.day * SLOTS + np.minimum(event.first_slot + settings.event_slots, SLOTS)
         slots = np.arange(settings.days_per_episode * SLOTS).reshape(-1, SLOTS)

@@ -98,7 +98,7 @@ class RebateGame(Mechanism[RebateSettings, RebateState]):
             cut_kwh=with_battery_player(cut_kwh, battery_player_kwh(settings, event)).sum(axis=1),
             convex=settled.convex,
         )
-        ledger = state.ledger.with_entries((np.arange(len(state)), state.played), entry)
+        ledger = state.ledger.with_entries(state.at(state.played), entry)
         terminated = state.played + 1 >= state.n_events
         return Transition(
             state=replace(state, played=state.played + 1, ledger=ledger),

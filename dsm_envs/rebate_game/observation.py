@@ -58,7 +58,7 @@ class Observer:
         homes, price = settings.n_households, event.price[:, None]
         unit_kwh = _mean_baseline_kwh(event.baseline_kwh)
         last_unit_kwh = _mean_baseline_kwh(
-            state.events.baseline_kwh[np.arange(len(state)), np.maximum(state.played - 1, 0)]
+            state.events.baseline_kwh[state.at(np.maximum(state.played - 1, 0))]
         )
         group_flexible_kwh, surplus_kwh = event.flexible_kwh.sum(axis=1), 0.0
         if settings.forecast_error:

@@ -75,11 +75,13 @@ class Ledger(_ByEvent):
     @property
     def extra_payout(self) -> Floats:
         """How much more the active were paid, as a share of both means. 0 without both kinds."""
+        n_active = self.active.sum(axis=-1)
+        n_passive = self.active.shape[-1] - n_active
         means = [
-            (self.payouts * who).sum(axis=-1) / np.maximum(who.sum(axis=-1), 1)
-            for who in (self.active, ~self.active)
+            (self.payouts * who).sum(axis=-1) / np.maximum(count, 1)
+            for who, count in ((self.active, n_active), (~self.active, n_passive))
         ]
-        both = self.active.any(axis=-1) & ~self.active.all(axis=-1) & (means[0] + means[1] > 0)
+        both = (n_active > 0) & (n_passive > 0) & (means[0] + means[1] > 0)
         return (means[0] - means[1]) / np.where(both, means[0] + means[1], np.inf)
 
 
@@ -128,10 +130,16 @@ class RebateState(Batch):
             stored["origins"] = Origins.unknown(copies, days, stored["reluctance"].shape[1])
         vars(self).update(stored)
 
+    def at(self, events: Ints) -> Any:
+        """The index of one event in each copy. Copies mostly keep step, and a slice is faster."""
+        if len(events) and (events == events[0]).all():
+            return slice(None), events[0]
+        return np.arange(len(events)), events
+
     @property
-    def now(self) -> tuple[Ints, Ints]:
+    def now(self) -> Any:
         """The index of the event that is called now. After the end, that of the last one."""
-        return np.arange(len(self)), np.minimum(self.played, self.n_events - 1)
+        return self.at(np.minimum(self.played, self.n_events - 1))
 
     @property
     def event(self) -> Events:
@@ -140,7 +148,7 @@ class RebateState(Batch):
     @property
     def last_entry(self) -> Ledger:
         """Of the event settled last. All 0 before the first."""
-        return self.ledger.pick((np.arange(len(self)), np.maximum(self.played - 1, 0)))
+        return self.ledger.pick(self.at(np.maximum(self.played - 1, 0)))
 
     @property
     def called(self) -> Bools:
