@@ -1,5 +1,6 @@
 """Regrets, equilibria, the planner and the choice of shares, against brute force through `step`."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 from dsm_agents import evaluate, load_config, reproduce
+from dsm_agents.cli.display import reproduction_text
 from dsm_baselines import make_policy, solve
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.core.lookup import baselines_of
@@ -217,3 +219,7 @@ def test_the_reproduction_draws_three_figures(tmp_path):
     result = reproduce("vo", {"quick": True}, out=tmp_path)
     assert len(list(tmp_path.glob("figure_*.png"))) == 3
     assert next(c for c in result.claims if c.statement.startswith("Active households")).holds
+    fitted = result.claims[0]
+    assert "Not a test, since our devices are sized to it: A household" in reproduction_text(result)
+    assert not replace(fitted, holds=True).holds
+    assert replace(fitted, holds=True, no_test_because=None).holds

@@ -67,7 +67,9 @@ def summary_text(summary: Mapping[str, Any]) -> str:
 def reproduction_text(result: Reproduction) -> str:
     tables = [f"{title}\n{format_table(rows)}" for title, rows in result.tables.items()]
     claims = [
-        f"{'Holds' if claim.holds else 'Does not hold'}: {claim.statement}. "
+        f"Not a test, since {claim.no_test_because}: {claim.statement}. Measured: {claim.evidence}."
+        if claim.no_test_because
+        else f"{'Holds' if claim.holds else 'Does not hold'}: {claim.statement}. "
         f"Measured: {claim.evidence}."
         for claim in result.claims
     ]

@@ -31,6 +31,11 @@ class Claim:
     statement: str
     holds: bool
     evidence: str
+    no_test_because: str | None = None
+    """Why agreement would show nothing: we fitted to it, or it cannot fail. It never `holds`."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "holds", self.holds and not self.no_test_because)
 
 
 @dataclass(frozen=True)

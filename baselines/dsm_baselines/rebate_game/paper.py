@@ -170,14 +170,16 @@ def _battery_claims(bare: _Result, home: _Result, community: _Result) -> list[Cl
     gaining = float(np.mean(home.payouts > bare.payouts))
     return [
         Claim(
-            "A household's electricity costs about 3.50 € a day (within 25%)",
-            _about(bare.energy_cost, 3.5),
-            f"{bare.energy_cost:.2f} €, which is no test, since our devices are sized to it",
+            "A household's electricity costs about 3.50 € a day",
+            False,
+            f"{bare.energy_cost:.2f} €",
+            no_test_because="our devices are sized to it",
         ),
         Claim(
-            "With 50 active and home batteries, rewards reach about 0.35 € (within 25%)",
-            _about(largest, 0.35),
+            "With 50 active and home batteries, rewards reach about 0.35 €",
+            False,
             f"a group's largest is {largest:.2f} € a day",
+            no_test_because="our choice of devices and of an event's length sets it",
         ),
         Claim(
             "Active households earn clearly more (by over 25%), with and without home batteries",
@@ -191,16 +193,22 @@ def _battery_claims(bare: _Result, home: _Result, community: _Result) -> list[Cl
             f"{gaining:.1%} of households gain",
         ),
         Claim(
-            "With a community battery all households are rewarded, and the active more",
-            bool(community.payouts.min() > 0) and community.active > community.passive,
-            f"{community.active:.3f} against {community.passive:.3f} €, and at least "
-            f"{community.payouts.min():.3f} €",
+            "With a community battery all households are rewarded",
+            False,
+            f"at least {community.payouts.min():.3f} €",
+            no_test_because="the even credit gives every household a cut",
+        ),
+        Claim(
+            "With a community battery the active still earn clearly more (by over 25%)",
+            community.active > _CLEARLY * community.passive,
+            f"{community.active:.3f} against {community.passive:.3f} €",
         ),
         Claim(
             "Single households exceed their baselines, which voids the proof of convexity",
-            bare.convex_share < 1,
+            False,
             f"the proof applies in {bare.convex_share:.0%} of events, and in "
             f"{home.convex_share:.0%} with home batteries",
+            no_test_because="a baseline is a mean, which some days must exceed",
         ),
     ]
 
