@@ -91,7 +91,7 @@ class RebateSettings(Settings):
     """The relative standard deviation of the forecasts of the group's flexible and other load."""
 
     households: tuple[Household, ...] | None = None
-    """Your own: a list, or a JSON or YAML file of one."""
+    """Your own, as a list or as a JSON or YAML file."""
 
     instance: RebateInstance | None = None
     """A file of `dsm solve`. Every episode is that instance."""
