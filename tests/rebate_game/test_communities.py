@@ -12,7 +12,7 @@ import yaml
 
 import dsm_envs
 from dsm_agents import evaluate, load_config
-from dsm_baselines import solve
+from dsm_baselines import make_policy, solve
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_envs import InputError
@@ -84,7 +84,10 @@ def test_fewer_seats_than_households_are_drawn_with_their_batteries():
 def test_an_episode_its_solution_and_its_replay_agree(settings):
     game, state = opened(1, **settings)
     instance = json.loads(json.dumps(baselines_of(game).instance_of(state)))
-    solved, played = solve("rebate_game", instance)["total_reward"], totals(game, state)
+    solution, played = solve("rebate_game", instance), totals(game, state)
+    each = play_episodes(game, state, make_policy(game, "full_effort"), None).payoffs[0]
+    assert [home["full_effort"] for home in solution["household_rewards"]] == pytest.approx(each)
+    solved = solution["total_reward"]
     assert solved["better_equilibrium"] != solved["passive"]
     assert solved == pytest.approx({name: played[name] for name in solved})
     replayed = totals(*opened(1, instance=instance))

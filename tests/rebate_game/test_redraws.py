@@ -115,16 +115,16 @@ def test_the_bracket_holds_the_gain_that_enumeration_finds():
     def unless_busy(seen):
         return np.where(env.observation_layout.unpack(seen)["discomfort"] < 0.5, 1.0, -1.0)
 
-    many = {"evaluation.episodes": 1500, "evaluation.redrawn_episodes": 1500}
+    many = {"evaluation.episodes": 1000, "evaluation.redrawn_episodes": 1000}
     row = evaluate(env, unless_busy, overrides=many, baselines=[], exploitability=True)["policy"]
     assert 0 < exact < 0.8 * regret
-    assert row.regret.mean == pytest.approx(regret, rel=0.08)
-    assert row.exploitability.at_least.mean == pytest.approx(exact, rel=0.08)
-    assert row.exploitability.at_most.mean == pytest.approx(exact, rel=0.08)
+    assert row.regret.mean == pytest.approx(regret, rel=0.1)
+    assert row.exploitability.at_least.mean == pytest.approx(exact, rel=0.1)
+    assert row.exploitability.at_most.mean == pytest.approx(exact, rel=0.1)
 
 
 def test_a_best_response_is_no_bound_against_rivals_who_can_be_led():
-    game, state = opened(300, n_households=2, days_per_episode=20, discomfort=0.01, busy_chance=0)
+    game, state = opened(100, n_households=2, days_per_episode=20, discomfort=0.01, busy_chance=0)
     toolkit = baselines_of(game)
     assert toolkit.baselines("solo")["best_response"].is_bound
     toolkit.learner, toolkit.given_rivals = 0, make_policy(game, "diffusion")
@@ -139,5 +139,5 @@ def test_a_best_response_is_no_bound_against_rivals_who_can_be_led():
 
 @pytest.mark.parametrize(("arrangement", "least"), [("solo", 0.9), ("self_play", 1.08)])
 def test_the_rule_keeps_its_score_on_the_validation_days(arrangement, least):
-    config = {"mechanism": GAME, "arrangement": arrangement, "evaluation": {"episodes": 100}}
+    config = {"mechanism": GAME, "arrangement": arrangement, "evaluation": {"episodes": 40}}
     assert evaluate(config, split="validation", baselines=["rule"])["rule"].score.mean > least

@@ -144,7 +144,10 @@ def _solve_episode(settings: RebateSettings) -> dict[str, Any]:
     return {
         "total_reward": {name: float(each.sum()) for name, each in rewards.items()}
         | {"planner": float(planner_totals.sum())},
-        "rewards": {name: each.tolist() for name, each in rewards.items()},
+        "household_rewards": [
+            {name: float(each[home]) for name, each in rewards.items()}
+            for home in range(settings.n_households)
+        ],
         "events": [
             {
                 "pot": float(idle.pot[event]),
