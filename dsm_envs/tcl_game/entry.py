@@ -10,11 +10,12 @@ SPECS = (
         summary="Schedule coolers or heaters under a bill that the community shares",
         rules="dsm_envs.tcl_game.mechanism:ThermalGame",
         baselines="dsm_baselines.tcl_game:ThermalBaselines",
-        policies=("thermostat", "best_response", "equilibrium_from_empty", "central"),
+        policies=("thermostat", "rule", "best_response", "equilibrium_from_empty", "central"),
         papers=("marques",),
         wrappers={
             "precooling": "dsm_envs.tcl_game.wrappers:PreCooling",
             "preferences": "dsm_envs.tcl_game.wrappers:Preferences",
+            "potential_reward": "dsm_envs.tcl_game.wrappers:PotentialReward",
             "difference_reward": "dsm_envs.tcl_game.wrappers:DifferenceReward",
         },
         games=(
@@ -22,6 +23,7 @@ SPECS = (
                 "dsm/TCLGame-v1",
                 "Take turns to plan a day of cooling under one shared bill",
                 settings={"max_rounds": 3},
+                learner="tcl_game_v1",
             ),
         ),
     ),

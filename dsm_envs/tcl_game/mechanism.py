@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsm_envs.core.actions import no_actions
-from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.core.mechanism import Transition
 from dsm_envs.support.arrays import Bools, Floats, Ints
-from dsm_envs.support.peaks import peak_to_average
 from dsm_envs.tcl_game import rendering
-from dsm_envs.tcl_game.neighbourhoods import CommunityGenerator
+from dsm_envs.tcl_game.days import CommunityDays
+from dsm_envs.tcl_game.neighbourhoods import Neighbourhoods
 from dsm_envs.tcl_game.observation import Observer
 from dsm_envs.tcl_game.settings import ThermalSettings
 from dsm_envs.tcl_game.shield import follow_wishes
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class ThermalGame(Mechanism[ThermalSettings, ThermalState]):
+class ThermalGame(CommunityDays[ThermalSettings, ThermalState]):
     """A community shares one bill, in fixed shares. A move is a whole day's on-off schedule.
 
     The game begins on the thermostat day. Every change of the bill is paid out at once, so a
@@ -31,23 +30,30 @@ class ThermalGame(Mechanism[ThermalSettings, ThermalState]):
 
     def __init__(self, settings: ThermalSettings) -> None:
         super().__init__(settings)
-        self._generator, self._observer = CommunityGenerator(settings), Observer(settings)
+        self._observer = Observer(settings)
         self.observation_layout = self._observer.layout
         self.state_layout = self._observer.state_layout
         self.action_size = settings.n_slots
         self.in_turn = settings.moves == "in_turn"
-        self.notes = self._generator.notes
 
-    def draw(self, rng: np.random.Generator, copies: int) -> ThermalState:
-        communities, schedules = self._generator.draw(rng, copies)
-        day, zeros = ThermostatDay.of(communities, schedules), np.zeros(copies, dtype=int)
+    def _opening(self, days: Neighbourhoods) -> ThermalState:
+        day, zeros = ThermostatDay.of(days.communities, days.schedules), np.zeros_like(days.dates)
         return ThermalState(
-            communities, day, schedules, day.load_kwh, day.cost, zeros, zeros, zeros > 0
+            days.communities,
+            day,
+            days.dates,
+            days.schedules,
+            day.load_kwh,
+            day.slots_on,
+            day.cost,
+            turn=(days.communities.on_kwh > 0).argmax(axis=1) if self.in_turn else zeros,
+            rounds=zeros,
+            changed=zeros > 0,
         )
 
-    def observe(self, state: ThermalState) -> Floats:
-        seats = np.divmod(np.arange(len(state) * self.n_households), self.n_households)
-        return self.observe_seats(state, *seats).reshape(len(state), self.n_households, -1)
+    def redraw_future(self, rng: np.random.Generator, state: ThermalState) -> ThermalState:
+        """The whole day is known before the first move."""
+        return state
 
     def observe_seats(self, state: ThermalState, copies: Ints, households: Ints) -> Floats:
         return self._observer.observe(state, copies, households)
@@ -60,9 +66,6 @@ class ThermalGame(Mechanism[ThermalSettings, ThermalState]):
             return np.arange(self.n_households) == state.turn[:, None]
         return state.communities.on_kwh > 0
 
-    def status_quo(self, state: ThermalState) -> Floats:
-        return no_actions(self, len(state))
-
     def step(self, state: ThermalState, actions: Floats) -> Transition[ThermalState]:
         communities, seats = state.communities, np.nonzero(self.movers(state))
         wishes = actions[seats] > 0
@@ -70,19 +73,23 @@ class ThermalGame(Mechanism[ThermalSettings, ThermalState]):
         schedules, shielded = state.schedules.copy(), np.zeros(actions.shape[:2], dtype=bool)
         schedules[seats], shielded[seats] = moves, np.any(moves != wishes, axis=1)
 
-        load_kwh, switched = state.load_kwh.copy(), moves.astype(float) - state.schedules[seats]
-        # Every copy has the same number of movers, and they come in order of copy.
-        by_copy = (communities.on_kwh[seats][:, None] * switched).reshape(
-            len(state), -1, self.action_size
-        )
-        load_kwh += by_copy.sum(axis=1)
-        changed = state.changed | by_copy.any(axis=(1, 2))
-        turn = (state.turn + 1) % self.settings.tcl_count if self.in_turn else state.turn
-        round_over = turn == 0
+        switched = moves.astype(float) - state.schedules[seats]
+        slots_on = state.slots_on.copy()
+        slots_on[seats] = moves.sum(axis=1)
+        added_kwh = communities.on_kwh[seats][:, None] * switched
+        changed = state.changed.copy()
+        changed[seats[0][switched.any(axis=1)]] = True
+        if not self.in_turn:
+            by_seat = np.zeros(actions.shape)
+            by_seat[seats] = added_kwh
+            added_kwh = by_seat.sum(axis=1)
+        load_kwh = state.load_kwh + added_kwh
+        turn, round_over = self._next_turn(state)
         after = replace(
             state,
             schedules=schedules,
             load_kwh=load_kwh,
+            slots_on=slots_on,
             cost=communities.tariff.cost(load_kwh),
             turn=turn,
             rounds=state.rounds + round_over,
@@ -90,7 +97,8 @@ class ThermalGame(Mechanism[ThermalSettings, ThermalState]):
         )
         # A game of one round is over by its rules, not cut short.
         terminated = round_over & (~changed | (self.settings.max_rounds == 1))
-        shares, payback_kwh = state.thermostat.shares, after.payback_kwh
+        shares = state.thermostat.shares
+        payback_kwh = communities.on_kwh * (slots_on - state.thermostat.slots_on)
         realised_shares = energy_shares(state.thermostat.energy_kwh + payback_kwh)
         return Transition(
             state=after,
@@ -105,15 +113,17 @@ class ThermalGame(Mechanism[ThermalSettings, ThermalState]):
             },
         )
 
+    def _next_turn(self, state: ThermalState) -> tuple[Ints, Bools]:
+        """The next household with a thermal load, and whether a round is over before it."""
+        if not self.in_turn:
+            return state.turn, np.ones(len(state), dtype=bool)
+        can_move = state.communities.on_kwh > 0
+        later = can_move & (np.arange(self.n_households) > state.turn[:, None])
+        round_over = ~later.any(axis=1)
+        return np.where(round_over, can_move.argmax(axis=1), later.argmax(axis=1)), round_over
+
     def system_figures(self, state: ThermalState) -> dict[str, Floats]:
-        return {
-            "cost": state.cost,
-            "saving": state.thermostat.cost - state.cost,
-            "peak_kw": state.load_kwh.max(axis=1) / self.settings.slot_hours,
-            "peak_to_average": peak_to_average(state.load_kwh),
-            "payback_kwh": state.payback_kwh.sum(axis=1),
-            "rounds": state.rounds.astype(float),
-        }
+        return super().system_figures(state) | {"rounds": state.rounds.astype(float)}
 
     def describe(self, state: ThermalState) -> str:
         return rendering.describe(self.settings, state)

@@ -1,25 +1,63 @@
 """Draws communities."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
+from dsm_envs.core.communities import seated
 from dsm_envs.core.sources import Source
 from dsm_envs.data import DayPool
-from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.support.calendar import iso_date
 from dsm_envs.support.errors import InputError
-from dsm_envs.tcl_game.settings import PAPER_HOUSEHOLDS, ThermalSettings
-from dsm_envs.tcl_game.shield import first_failing_slot, follow_wishes
-from dsm_envs.tcl_game.state import AWAY_HIGH_C, AWAY_LOW_C, Communities, Tariff, room_constants
+from dsm_envs.tcl_game.instance import ThermalInstance
+from dsm_envs.tcl_game.rooms import Rooms, by_slot, cannot_hold
+from dsm_envs.tcl_game.settings import PAPER_HOUSEHOLDS, CommunitySettings
+from dsm_envs.tcl_game.shield import first_failing_slot
+from dsm_envs.tcl_game.state import Communities, Tariff
 
-_MAX_DRAWS = 200
+_MAX_DRAWS, _MAX_LISTED_DRAWS = 200, 20
+# With fewer days left, the households are at fault and not the weather.
+_LEAST_BEARABLE_SHARE = 0.5
 # The paper's tariffs, in dollars, for its 201 households and slots of a quarter of an hour.
 _DAY_PRICE, _EVENING_PRICE, _EVENING_HOUR = 0.12, 0.20, 17
 _PAPER_A, _PAPER_B, _PAPER_C, _PAPER_SLOTS = 0.00081, 0.12605, 1.701, 96
 
 
+@dataclass(frozen=True, eq=False)
+class Neighbourhoods(Batch):
+    """Communities whose homes can all hold their bands."""
+
+    communities: Communities
+    schedules: Bools
+    """The thermostats'."""
+    dates: Ints
+    gives_load: Bools
+    """`[copies, households]`: its base load was given, not drawn."""
+
+
+class OneInstance:
+    """In place of a generator: the same day every time."""
+
+    notes: tuple[str, ...] = ()
+    dates = None
+
+    def __init__(self, instance: ThermalInstance) -> None:
+        everyone = np.ones((1, len(instance.households)), dtype=bool)
+        self._day = Neighbourhoods(*instance.day(), np.zeros(1, dtype=int), everyone)
+
+    def draw(self, rng: np.random.Generator, copies: int) -> Neighbourhoods:
+        return self._day.take(np.zeros(copies, dtype=int))
+
+    def draw_on(self, rng: np.random.Generator, dates: Ints) -> Neighbourhoods:
+        raise InputError("date: an instance is one day, with no date. Leave one of the two out.")
+
+
 class CommunityGenerator:
     """The temperature decides the date, and the loads and prices follow it."""
 
-    def __init__(self, settings: ThermalSettings) -> None:
+    def __init__(self, settings: CommunitySettings) -> None:
         self._settings, slots = settings, settings.n_slots
         self._hours = np.arange(slots) * settings.slot_hours
         self._loads = DayPool(settings.load, "load", slots, settings)
@@ -29,44 +67,59 @@ class CommunityGenerator:
             self._prices = DayPool(settings.prices, "prices", slots, settings)
         pools = filter(None, (self._weather, self._loads, self._prices))
         self.notes = tuple(note for pool in pools for note in pool.notes)
+        self.dates = (self._weather or self._loads).dates
+        if listed := settings.households:
+            self._rooms = Rooms.of(listed, slots, settings.slot_hours)
+            self._has_room = np.array([household.tcl is not None for household in listed])
+            self._given_kwh = settings.slot_hours * by_slot([h.base_load for h in listed], slots)
+            self._keep_bearable_days()
 
-    def draw(self, rng: np.random.Generator, copies: int) -> tuple[Communities, Bools]:
-        """Communities whose homes can all hold their bands, with their thermostat schedules."""
+    def draw(self, rng: np.random.Generator, copies: int) -> Neighbourhoods:
+        return self.draw_on(rng, self.draw_dates(rng, copies))
+
+    def draw_dates(self, rng: np.random.Generator, copies: int) -> Ints:
+        return self.dates[rng.integers(len(self.dates), size=copies)]
+
+    def draw_on(self, rng: np.random.Generator, dates: Ints) -> Neighbourhoods:
+        communities = self._without_loads(dates, self.draw_base_kwh(rng, dates))
+        schedules = np.zeros(communities.base_kwh.shape, dtype=bool)
+        gives_load = np.zeros(communities.on_kwh.shape, dtype=bool)
+        days = Neighbourhoods(communities, schedules, dates, gives_load)
+        (self._seat_listed if self._settings.households else self._seat_drawn)(rng, days)
+        return days
+
+    def draw_base_kwh(self, rng: np.random.Generator, dates: Ints) -> Floats:
+        """`[copies, households, slots]`, from the series of loads."""
         settings = self._settings
-        seats, by_slot = (
-            (copies, settings.n_households),
-            (copies, settings.n_households, settings.n_slots),
-        )
-        dates = (self._weather or self._loads).draw_dates(rng, copies)
-        base_kwh = settings.slot_hours * self._loads.homes_on(rng, dates, settings.n_households)
-        if settings.daily_base_kwh:
+        return self._scaled(self._loads.homes_on(rng, dates, settings.n_households))
+
+    def usual_base_kwh(self) -> Floats:
+        """`[slots]`: a drawn home's mean, over the days that are played."""
+        return self._scaled(self._loads.on(self.dates)[:, None]).mean(axis=(0, 1))
+
+    def _scaled(self, base_kw: Floats) -> Floats:
+        base_kwh, wanted_kwh = self._settings.slot_hours * base_kw, self._settings.daily_base_kwh
+        if wanted_kwh:
             daily = base_kwh.sum(axis=2, keepdims=True).mean(axis=1, keepdims=True)
-            base_kwh *= settings.daily_base_kwh / np.where(
-                daily > 0, daily, settings.daily_base_kwh
-            )
-        outdoor_c = np.full((copies, settings.n_slots), settings.outdoor_c or 0.0)
-        communities = Communities(
-            on_kwh=np.zeros(seats),
-            retention=np.ones(seats),
-            on_step_c=np.zeros(seats),
-            initial_c=np.full(seats, settings.low_c[0]),
-            outdoor_c=self._weather.on(dates) if self._weather else outdoor_c,
-            low_c=np.full(by_slot, AWAY_LOW_C),
-            high_c=np.full(by_slot, AWAY_HIGH_C),
-            base_kwh=base_kwh,
-            tariff=self._tariff(dates),
+            base_kwh *= wanted_kwh / np.where(daily > 0, daily, wanted_kwh)
+        return base_kwh
+
+    def _without_loads(self, dates: Ints, base_kwh: Floats) -> Communities:
+        settings = self._settings
+        outdoor_c = np.full((len(dates), settings.n_slots), settings.outdoor_c or 0.0)
+        outdoor_c = self._weather.on(dates) if self._weather else outdoor_c
+        return Communities.without_loads(
+            outdoor_c, base_kwh, self._tariff(dates), settings.low_c[0]
         )
-        schedules = np.zeros(by_slot, dtype=bool)
-        copy, home = np.divmod(np.arange(copies * settings.tcl_count), settings.tcl_count)
+
+    def _seat_drawn(self, rng: np.random.Generator, days: Neighbourhoods) -> None:
+        settings = self._settings
+        copy, home = np.divmod(np.arange(len(days) * settings.tcl_count), settings.tcl_count)
         for _ in range(_MAX_DRAWS):
-            self._draw_rooms(rng, communities, copy, home)
-            schedules[copy, home], held = follow_wishes(
-                communities, copy, home, np.zeros((len(copy), settings.n_slots), dtype=bool)
-            )
-            copy, home = copy[~held], home[~held]
+            copy, home = self._failing(self._drawn_rooms(rng.uniform, len(copy)), days, copy, home)
             if not len(copy):
-                return communities, schedules
-        room = communities.room(copy[0], home[0])
+                return
+        room = days.communities.room(copy[0], home[0])
         slot = first_failing_slot(room)
         raise InputError(
             f"household_{home[0]}: none of {_MAX_DRAWS} drawn rooms can hold its band; the last "
@@ -75,36 +128,82 @@ class CommunityGenerator:
             "season_threshold_c."
         )
 
-    def _draw_rooms(
-        self, rng: np.random.Generator, into: Communities, copy: Ints, home: Ints
-    ) -> None:
-        settings, seats = self._settings, (copy, home)
+    def _seat_listed(self, rng: np.random.Generator, days: Neighbourhoods) -> None:
+        homes = self._settings.n_households
+        places = seated(rng, len(days), len(self._has_room), homes)
+        # A game needs somebody who can move.
+        idle = np.flatnonzero(~self._has_room[places].any(axis=1))
+        owners = rng.choice(np.flatnonzero(self._has_room), len(idle))
+        places[idle, rng.integers(homes, size=len(idle))] = owners
+        days.gives_load[:] = ~np.isnan(self._given_kwh[places, 0])
+        days.communities.base_kwh[days.gives_load] = self._given_kwh[places[days.gives_load]]
+        copy, home = np.nonzero(self._has_room[places])
+        # The middles come last, and hold on every day that was kept.
+        for uniform in [rng.uniform] * _MAX_LISTED_DRAWS + [_middles]:
+            given = self._rooms.take(places[copy, home])
+            rooms = given.filled_from(self._drawn_rooms(uniform, len(copy)))
+            copy, home = self._failing(rooms, days, copy, home)
+            if not len(copy):
+                return
+
+    def _failing(
+        self, rooms: Rooms, days: Neighbourhoods, copy: Ints, home: Ints
+    ) -> tuple[Ints, Ints]:
+        """Installs the rooms, and returns the seats of those that cannot hold their bands."""
+        days.schedules[copy, home], held = rooms.install(
+            days.communities, copy, home, self._settings.slot_hours
+        )
+        return copy[~held], home[~held]
+
+    def _keep_bearable_days(self) -> None:
+        """A real home can be too weak for a few days, which must not end a training run."""
+        homes, dates = np.flatnonzero(self._has_room), self.dates
+        rooms = self._rooms.take(homes).filled_from(self._drawn_rooms(_middles, len(homes)))
+        weather_c = self._without_loads(dates, np.zeros((len(dates), 0, 0))).outdoor_c
+        day = self._without_loads(dates[:1], self._given_kwh[None])
+        held = np.empty((len(dates), len(homes)), dtype=bool)
+        for index, outdoor_c in enumerate(weather_c):
+            day.outdoor_c[0] = outdoor_c
+            _, held[index] = rooms.install(day, 0 * homes, homes, self._settings.slot_hours)
+        bearable, weakest = held.all(axis=1), held.sum(axis=0).argmin()
+        if bearable.all():
+            return
+        first, home = held[:, weakest].argmin(), int(homes[weakest])
+        if bearable.mean() < _LEAST_BEARABLE_SHARE:
+            day.outdoor_c[0], failures = weather_c[first], np.sum(~held[:, weakest])
+            when = f" on {iso_date(dates[first])}, one of {failures} such days in {len(dates)}"
+            raise InputError(f"{cannot_hold(home, day.room(0, home), when)}.")
+        self.dates = dates[bearable]
+        self.notes += (
+            f"Households: {np.sum(~bearable)} of {len(dates)} {self._settings.split} days are "
+            f"left out, because a home cannot hold its band, such as households[{home}] on "
+            f"{iso_date(dates[first])}.",
+        )
+
+    def _drawn_rooms(self, uniform: Callable[[float, float, int], Floats], count: int) -> Rooms:
+        settings = self._settings
 
         def drawn(bounds: tuple[float, float]) -> Floats:
-            return rng.uniform(*bounds, len(copy))
+            return uniform(*bounds, count)
 
-        power_kw = drawn(settings.power_kw)
-        into.retention[seats], step_c = room_constants(
-            settings.slot_hours,
-            power_kw,
-            drawn(settings.efficiency),
-            drawn(settings.resistance_c_per_kw),
-            drawn(settings.capacitance_kwh_per_c),
-        )
-        into.on_kwh[seats] = settings.slot_hours * power_kw
-        into.on_step_c[seats] = step_c if settings.mode == "heat" else -step_c
+        power_kw, efficiency = drawn(settings.power_kw), drawn(settings.efficiency)
+        resistance = drawn(settings.resistance_c_per_kw)
+        capacitance = drawn(settings.capacitance_kwh_per_c)
         low_c, width_c = drawn(settings.low_c), drawn(settings.band_width_c)
-        into.initial_c[seats] = low_c + width_c * drawn((0, 1))
-        leaves, returns, goes_out = (
-            drawn((7, 10)),
-            drawn((15, 19)),
-            drawn((0, 1)) < settings.away_chance,
+        initial_c = low_c + width_c * drawn((0, 1))
+        leaves, returns = drawn((7, 10))[:, None], drawn((15, 19))[:, None]
+        goes_out = drawn((0, 1))[:, None] < settings.away_chance
+        return Rooms(
+            np.full(count, 1.0 if settings.mode == "heat" else -1.0),
+            power_kw,
+            efficiency,
+            resistance,
+            capacitance,
+            initial_c,
+            low_c[:, None],
+            (low_c + width_c)[:, None],
+            goes_out & (self._hours >= leaves) & (self._hours < returns),
         )
-        away = (
-            goes_out[:, None] & (self._hours >= leaves[:, None]) & (self._hours < returns[:, None])
-        )
-        into.low_c[seats] = np.where(away, AWAY_LOW_C, low_c[:, None])
-        into.high_c[seats] = np.where(away, AWAY_HIGH_C, (low_c + width_c)[:, None])
 
     def _tariff(self, dates: Ints) -> Tariff:
         settings, copies = self._settings, len(dates)
@@ -129,7 +228,7 @@ class CommunityGenerator:
         return Tariff(square * ones, price * ones, np.full(copies, fixed), np.full(copies, peak))
 
     def _weather_pool(self) -> DayPool:
-        settings, cools = self._settings, self._settings.mode == "cool"
+        settings, cools = self._settings, self._settings.season == "cool"
         threshold_c = settings.season_threshold_c
         if threshold_c is None:
             threshold_c = 24.0 if cools else 10.0
@@ -144,3 +243,7 @@ class CommunityGenerator:
             where=lambda days_c: (days_c.mean(axis=1) > threshold_c) == cools,
             wanted=f"with a mean {side} season_threshold_c, {threshold_c:g} °C",
         )
+
+
+def _middles(lowest: float, highest: float, count: int) -> Floats:
+    return np.full(count, (lowest + highest) / 2)

@@ -1,14 +1,16 @@
 """What a household sees: the community's total load, its own data and the tariff."""
 
+from typing import Any
+
 import numpy as np
 
 from dsm_envs.core.layout import Layout, Part
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.tcl_game.settings import ThermalSettings
-from dsm_envs.tcl_game.state import AWAY_HIGH_C, ThermalState
+from dsm_envs.tcl_game.state import Communities, ThermalState, first_at_home, is_at_home
 
 _ROOM_C, _ROOM_SPREAD_C, _OUTDOOR_SPREAD_C = 22.0, 4.0, 20.0
-_USUAL_PRICE, _USUAL_POWER_KW, _USUAL_STEP_C = 0.16, 2.5, 2.0
+_USUAL_PRICE, USUAL_POWER_KW, _USUAL_STEP_C = 0.16, 2.5, 2.0
 
 
 class Observer:
@@ -38,48 +40,60 @@ class Observer:
     def observe(self, state: ThermalState, copies: Ints, homes: Ints) -> Floats:
         communities, seats = state.communities, (copies, homes)
         tariff, rest_kwh = communities.tariff, state.rest_kwh(copies, homes)
-        on_kwh, high_c = communities.on_kwh[seats][:, None], communities.high_c[seats]
-        usual_kwh = _USUAL_POWER_KW * self._settings.slot_hours
+        on_kwh = communities.on_kwh[seats][:, None]
+        band_c = communities.low_c[seats], communities.high_c[seats]
+        low_c, high_c = first_at_home(*band_c)
+        usual_kwh = USUAL_POWER_KW * self._settings.slot_hours
         rise_kwh = rest_kwh + on_kwh - rest_kwh.max(axis=1, keepdims=True)
         price = tariff.price[copies] + tariff.square[copies] * (2 * rest_kwh + on_kwh)
         values = {
             "rest_load": _about_its_mean(rest_kwh),
             "peak_rise": rise_kwh / np.where(on_kwh > 0, on_kwh, usual_kwh),
-            "marginal_price": 2 * (price / _USUAL_PRICE - 1),
-            "outdoor": (communities.outdoor_c[copies] - _ROOM_C) / _OUTDOOR_SPREAD_C,
-            "at_home": _signs(high_c < AWAY_HIGH_C),
+            "marginal_price": seen_price(price),
+            "outdoor": seen_outdoor(communities.outdoor_c[copies]),
+            "at_home": _signs(is_at_home(*band_c)),
             "schedule": _signs(state.schedules[seats]),
-            "low": (communities.low_c[copies, homes, :1] - _ROOM_C) / _ROOM_SPREAD_C,
-            "high": (high_c[:, :1] - _ROOM_C) / _ROOM_SPREAD_C,
+            "low": (low_c - _ROOM_C) / _ROOM_SPREAD_C,
+            "high": (high_c - _ROOM_C) / _ROOM_SPREAD_C,
             "initial": (communities.initial_c[seats][:, None] - _ROOM_C) / _ROOM_SPREAD_C,
             "share": self._settings.n_households * state.thermostat.shares[seats][:, None] - 1,
             "rounds": self._rounds(state)[copies],
         }
-        values |= {name: of_all[seats][:, None] for name, of_all in self._loads(state).items()}
+        values |= seen_loads(communities, (copies, homes, None), self._settings.slot_hours)
         return self.layout.pack((len(copies),), values)
 
     def global_view(self, state: ThermalState) -> Floats:
         values = {
             "load": _about_its_mean(state.load_kwh),
-            "price": 2 * (state.communities.tariff.price / _USUAL_PRICE - 1),
-            "outdoor": (state.communities.outdoor_c - _ROOM_C) / _OUTDOOR_SPREAD_C,
+            "price": seen_price(state.communities.tariff.price),
+            "outdoor": seen_outdoor(state.communities.outdoor_c),
             "schedules": _signs(state.schedules).reshape(len(state), -1),
             "turn": 2 * state.turn[:, None] / self._settings.tcl_count - 1,
             "rounds": self._rounds(state),
         }
-        return self.state_layout.pack((len(state),), values | self._loads(state))
-
-    def _loads(self, state: ThermalState) -> dict[str, Floats]:
-        communities, slot_hours = state.communities, self._settings.slot_hours
-        return {
-            "power": communities.on_kwh / slot_hours / _USUAL_POWER_KW - 1,
-            "on_step": communities.on_step_c / _USUAL_STEP_C,
-            # An hourly loss of a tenth of the difference to the outside is 0.
-            "leak": 10 * (1 - communities.retention) / slot_hours - 1,
-        }
+        values |= seen_loads(state.communities, ..., self._settings.slot_hours)
+        return self.state_layout.pack((len(state),), values)
 
     def _rounds(self, state: ThermalState) -> Floats:
         return 2 * state.rounds[:, None] / self._settings.max_rounds - 1
+
+
+def seen_loads(communities: Communities, index: Any, slot_hours: float) -> dict[str, Floats]:
+    """Of the households at this index into `[copies, households]`."""
+    return {
+        "power": communities.on_kwh[index] / slot_hours / USUAL_POWER_KW - 1,
+        "on_step": communities.on_step_c[index] / _USUAL_STEP_C,
+        # An hourly loss of a tenth of the difference to the outside is 0.
+        "leak": 10 * (1 - communities.retention[index]) / slot_hours - 1,
+    }
+
+
+def seen_price(price: Floats) -> Floats:
+    return 2 * (price / _USUAL_PRICE - 1)
+
+
+def seen_outdoor(outdoor_c: Floats) -> Floats:
+    return (outdoor_c - _ROOM_C) / _OUTDOOR_SPREAD_C
 
 
 def _signs(marked: Bools) -> Ints:

@@ -1,6 +1,7 @@
 """Communities, their bill, and the state of the game."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,6 +48,23 @@ class Communities(Batch):
     base_kwh: Floats
     tariff: Tariff
 
+    @classmethod
+    def without_loads(
+        cls, outdoor_c: Floats, base_kwh: Floats, tariff: Tariff, initial_c: float
+    ) -> Self:
+        seats = base_kwh.shape[:2]
+        return cls(
+            on_kwh=np.zeros(seats),
+            retention=np.ones(seats),
+            on_step_c=np.zeros(seats),
+            initial_c=np.full(seats, initial_c),
+            outdoor_c=outdoor_c,
+            low_c=np.full(base_kwh.shape, AWAY_LOW_C),
+            high_c=np.full(base_kwh.shape, AWAY_HIGH_C),
+            base_kwh=base_kwh,
+            tariff=tariff,
+        )
+
     def room(self, copy: int, home: int) -> Room:
         seat = copy, home
         constants = (
@@ -70,13 +88,14 @@ class Communities(Batch):
         return self.base_kwh.sum(axis=1) + np.einsum("ch,cht->ct", self.on_kwh, schedules)
 
 
-def room_constants(
-    slot_hours: float, power_kw: Floats, efficiency: Floats, resistance: Floats, capacitance: Floats
-) -> tuple[Floats, Floats]:
-    """A room's `retention`, and the size of its `on_step_c`."""
-    return 1 - slot_hours / (
-        capacitance * resistance
-    ), slot_hours * efficiency * power_kw / capacitance
+def is_at_home(low_c: Floats, high_c: Floats) -> Bools:
+    return (low_c > AWAY_LOW_C) | (high_c < AWAY_HIGH_C)
+
+
+def first_at_home(low_c: Floats, high_c: Floats) -> tuple[Floats, Floats]:
+    """From `[rooms, slots]` to `[rooms, 1]`: the band when somebody is first at home."""
+    first = np.arange(len(low_c)), is_at_home(low_c, high_c).argmax(axis=1)
+    return low_c[first][:, None], high_c[first][:, None]
 
 
 def energy_shares(energy_kwh: Floats) -> Floats:
@@ -121,12 +140,26 @@ class ThermostatDay(Batch):
 
 
 @dataclass(frozen=True, eq=False)
-class ThermalState(Batch):
+class DayState(Batch):
+    """What the whole-day game and the real-time one both hold."""
+
     communities: Communities
     thermostat: ThermostatDay
+    dates: Ints
     schedules: Bools
     load_kwh: Floats
     """`[copies, slots]`: the community's total, which everyone sees."""
+
+    @property
+    def payback_kwh(self) -> Floats:
+        """`[copies, households]`: the energy used beyond the thermostat day's."""
+        return self.communities.on_kwh * (_slots_on(self.schedules) - self.thermostat.slots_on)
+
+
+@dataclass(frozen=True, eq=False)
+class ThermalState(DayState):
+    slots_on: Ints
+    """`[copies, households]`. It is kept up, so that a turn reads no schedule but the mover's."""
     cost: Floats
     turn: Ints
     """`[copies]`: the next mover, where moves are in turn."""
@@ -135,10 +168,11 @@ class ThermalState(Batch):
     changed: Bools
     """Somebody has changed in this round."""
 
-    @property
-    def payback_kwh(self) -> Floats:
-        """`[copies, households]`: the energy used beyond the thermostat day's."""
-        return self.communities.on_kwh * (_slots_on(self.schedules) - self.thermostat.slots_on)
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """The first release's checkpoints lack two fields."""
+        vars(self).update(stored)
+        if "dates" not in stored:
+            vars(self).update(dates=0 * self.turn, slots_on=_slots_on(self.schedules))
 
     def rest_kwh(self, copies: Ints, homes: Ints) -> Floats:
         """The community's load without each given household's thermal load."""

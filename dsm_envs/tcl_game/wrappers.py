@@ -1,6 +1,8 @@
-"""Easier actions, and a reward with less of the others in it."""
+"""Easier actions, and rewards with less of the others in it."""
 
+import logging
 from dataclasses import replace
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -16,7 +18,7 @@ from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.errors import InputError
 from dsm_envs.tcl_game.settings import MAX_SLOTS, ThermalSettings
 from dsm_envs.tcl_game.shield import cheapest_schedules, follow_triggers
-from dsm_envs.tcl_game.state import Tariff, ThermalState
+from dsm_envs.tcl_game.state import Tariff, ThermalState, first_at_home, is_at_home
 
 _PREFERENCE_GAIN = 3.0
 # Weights are whole numbers. With free ones, a smooth slope that offsets a room's loss of heat gives
@@ -61,11 +63,12 @@ class PreCooling(Wrapper[ThermalSettings, ThermalState]):
     def translate(self, state: ThermalState, seats: Bools, actions: Floats) -> Floats:
         communities, (copies, homes) = state.communities, np.nonzero(seats)
         depths = np.repeat(actions, self.settings.n_slots // self.action_size, axis=1)
-        # The band of the first slot, when somebody is always home, also serves while they are away.
-        near_c, far_c = communities.high_c[copies, homes, :1], communities.low_c[copies, homes, :1]
-        never_c = np.inf
-        if self.settings.mode == "heat":
-            near_c, far_c, never_c = far_c, near_c, -np.inf
+        band_c = communities.low_c[copies, homes], communities.high_c[copies, homes]
+        # While nobody is home, the band of the first slot at home serves.
+        low_c, high_c = np.where(is_at_home(*band_c), band_c, first_at_home(*band_c))
+        heats = communities.on_step_c[copies, homes, None] > 0
+        near_c, far_c = np.where(heats, low_c, high_c), np.where(heats, high_c, low_c)
+        never_c = np.where(heats, -np.inf, np.inf)
         triggers_c = np.where(depths > 0, near_c + depths * (far_c - near_c), never_c)
         return np.where(follow_triggers(communities, copies, homes, triggers_c)[0], 1.0, -1.0)
 
@@ -106,29 +109,17 @@ class DifferenceOptions(Model):
     """Above 0, the peak is a soft maximum, in which slots about this far below it count too."""
 
 
-class DifferenceReward(Wrapper[ThermalSettings, ThermalState]):
-    """A mover is paid what its schedule saves the whole community, against its own thermostat
-    schedule with the others' unchanged. The others' moves pay it nothing.
-
-    One household can seldom lower a peak that several slots share. A soft peak pays it for making
-    room, so learners get past equilibria at which best responses stop.
-    """
-
+class _CommunityReward(Wrapper[ThermalSettings, ThermalState]):
     options_type = DifferenceOptions
 
-    def shape(
-        self, state: ThermalState, transition: Transition[ThermalState]
-    ) -> Transition[ThermalState]:
-        after, (copies, homes) = transition.state, np.nonzero(self.movers(state))
-        on_kwh = after.communities.on_kwh[copies, homes, None]
-        with_thermostat = (
-            after.rest_kwh(copies, homes) + on_kwh * after.thermostat.schedules[copies, homes]
-        )
-        tariff = after.communities.tariff.take(copies)
-        saving = self._cost(tariff, with_thermostat) - self._cost(tariff, after.load_kwh[copies])
-        difference = np.zeros(after.thermostat.shares.shape)
-        difference[copies, homes] = saving
-        return replace(transition, reward_parts={"difference": difference})
+    def _own_savings(self, state: ThermalState, movers: Bools) -> Floats:
+        """What each mover's schedule saves everyone, against its own thermostat schedule."""
+        (copies, homes), savings = np.nonzero(movers), np.zeros(movers.shape)
+        own_kwh = state.communities.on_kwh[movers][:, None] * state.thermostat.schedules[movers]
+        tariff = state.communities.tariff.take(copies)
+        with_thermostat = self._cost(tariff, state.rest_kwh(copies, homes) + own_kwh)
+        savings[movers] = with_thermostat - self._cost(tariff, state.load_kwh[copies])
+        return savings
 
     def _cost(self, tariff: Tariff, load_kwh: Floats) -> Floats:
         softness_kwh = self.options.peak_softness_kw * self.settings.slot_hours
@@ -137,3 +128,48 @@ class DifferenceReward(Wrapper[ThermalSettings, ThermalState]):
         below_peak_kwh = load_kwh - load_kwh.max(axis=1, keepdims=True)
         added_kwh = softness_kwh * logsumexp(below_peak_kwh / softness_kwh, axis=1)
         return tariff.cost(load_kwh) + tariff.peak * added_kwh
+
+
+class PotentialReward(_CommunityReward):
+    """A move is paid what it takes off the whole community's bill. An episode's rewards depend
+    only on the last schedules, so it pays nothing to keep changing.
+
+    In turn, everyone is paid that. Under simultaneous moves, each is paid the change in what its
+    schedule saves against its own thermostat's. One household can seldom lower a peak that several
+    slots share. A soft peak pays it for making room, so learners get past equilibria at which best
+    responses stop.
+    """
+
+    def shape(
+        self, state: ThermalState, transition: Transition[ThermalState]
+    ) -> Transition[ThermalState]:
+        change = self._potential(transition.state) - self._potential(state)
+        return replace(transition, reward_parts={"potential": change})
+
+    def _potential(self, state: ThermalState) -> Floats:
+        if not self.in_turn:
+            return self._own_savings(state, self.movers(state))
+        cost = self._cost(state.communities.tariff, state.load_kwh)
+        return np.broadcast_to(-cost[:, None], state.slots_on.shape)
+
+
+class DifferenceReward(_CommunityReward):
+    """For `gamma` 0 only. At every move, the mover is paid all that its schedule saves the
+    community against its own thermostat's. So never settling pays, and it warns of that.
+    """
+
+    def shape(
+        self, state: ThermalState, transition: Transition[ThermalState]
+    ) -> Transition[ThermalState]:
+        if self.settings.max_rounds > 1:
+            _warn_of_repeated_pay()
+        difference = self._own_savings(transition.state, self.movers(state))
+        return replace(transition, reward_parts={"difference": difference})
+
+
+@cache
+def _warn_of_repeated_pay() -> None:
+    logging.getLogger("dsm_envs").warning(
+        "difference_reward pays the whole saving again at every move, which is sound only with "
+        "gamma 0. With any other, use the wrapper potential_reward in its place."
+    )

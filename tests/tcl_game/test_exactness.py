@@ -11,7 +11,7 @@ import pytest
 import dsm_baselines
 from dsm_baselines.tcl_game import SchedulingModel
 from dsm_baselines.tcl_game.bounds import relax
-from dsm_baselines.tcl_game.instance import ThermalInstance
+from dsm_baselines.tcl_game.instance import ThermalInstance, community_of
 from dsm_baselines.tcl_game.planner import Effort, central_optimum
 from dsm_envs import InputError
 from dsm_envs.core.milp import SolverOptions, Status
@@ -88,7 +88,7 @@ def solvable(seed, homes, slots, kind):
     while True:
         instance = any_instance(rng, homes, slots, kind)
         if all(len(feasible(instance, home)) for home in range(homes)):
-            return instance, ThermalInstance.model_validate(instance).community()
+            return instance, community_of(ThermalInstance.model_validate(instance))
 
 
 def powers(instance):
@@ -200,7 +200,8 @@ def test_tangents_are_added_until_the_quadratic_model_is_exact():
             0.05,
             r"households\[1\].tcl: slot_hours, 0.5, is too long for household_1",
         ),
-        ("households.1.tcl.low", [18], r"households\[1\].tcl.low: 1 values"),
+        ("households.1.tcl.low", [18, 18], r"households\[1\].tcl.low: 2 values"),
+        ("households.1.tcl.power", None, r"households\[1\].tcl.power: missing"),
         ("households.0.tcl.power", -1, r"households\[0\].tcl.power: must be greater than 0"),
         ("households.0.base_load", [float("nan")] * 4, r"households\[0\].base_load\[0\]"),
         ("cost.energy_price", [1, 2], "cost.energy_price: 2 values for 4 slots"),

@@ -9,9 +9,11 @@ from dsm_baselines import make_policy
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.tcl_game import Community
 from dsm_baselines.tcl_game.paper import PAPER_COMMUNITY
-from dsm_baselines.tcl_game.policies import BestResponse
+from dsm_baselines.tcl_game.policies import _RULE_WEIGHTS, BestResponse
 from dsm_envs import InputError
 from dsm_envs.core.actions import play_round
+from dsm_envs.core.policy import as_state_policy
+from dsm_envs.tcl_game.wrappers import _warn_of_repeated_pay
 
 every_game = pytest.mark.parametrize(
     "settings", [{}, {"cost": "quadratic", "n_tcls": 5}, {"mode": "heat", "n_slots": 48}], ids=str
@@ -186,3 +188,49 @@ def test_a_short_run_beats_the_thermostat(tmp_path):
     }
     _, result = train("tcl_game", overrides=overrides, out=tmp_path)
     assert result["learned"].score.low > 0
+
+
+@pytest.mark.parametrize("moves", ["in_turn", "simultaneous"])
+@pytest.mark.parametrize("softness_kw", [0, 1])
+def test_the_potential_reward_pays_for_the_last_schedules_and_not_for_the_way(moves, softness_kw):
+    wrap = {"potential_reward": {"peak_softness_kw": softness_kw}}
+    game, start = opening(5, moves=moves, n_households=3, n_slots=24, wrap=wrap)
+    rounds = np.random.default_rng(0).uniform(-1, 0.3, (4, 5, 3, 24))
+
+    def paid(rounds):
+        state, total = start, 0.0
+        for actions in rounds.repeat(3 if moves == "in_turn" else 1, axis=0):
+            step = play_round(game, state, actions)
+            state, total = step.state, total + step.rewards
+        return total, start.cost - state.cost
+
+    total, saving = paid(rounds)
+    assert total == pytest.approx(paid(rounds[-1:])[0], abs=1e-9)
+    assert total.any(axis=1).all()
+    if moves == "in_turn" and not softness_kw:
+        assert total[:, 1] == pytest.approx(saving)
+
+
+def test_the_difference_reward_warns_where_it_can_pay_twice(caplog):
+    _warn_of_repeated_pay.cache_clear()
+    for max_rounds, warnings in ((1, 0), (3, 1), (3, 1)):
+        game, state = opening(wrap="difference_reward", max_rounds=max_rounds)
+        game.step(state, game.status_quo(state))
+        assert caplog.text.count("use the wrapper potential_reward") == warnings
+
+
+@pytest.mark.parametrize("cost", ["peak", "quadratic"])
+def test_the_rule_is_a_function_of_the_observation_and_beats_the_thermostat(cost):
+    game, days = opening(10, cost=cost, max_rounds=2, n_slots=48, wrap="preferences")
+    peak, margin, price = _RULE_WEIGHTS[cost]
+
+    def by_hand(observations):
+        seen = game.observation_layout.unpack(observations)
+        return -peak * np.maximum(seen["peak_rise"] + margin, 0) - price * seen["marginal_price"]
+
+    rule, learner = (
+        play_episodes(game.unwrapped, days, policy, None).figures["saving"]
+        for policy in (make_policy(game, "rule"), as_state_policy(game, by_hand))
+    )
+    assert np.array_equal(rule, learner)
+    assert rule.mean() > 0

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from dsm_baselines.tcl_game.community import Community
 from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.tcl_game.backward_pass import cheapest_schedule
+from dsm_envs.tcl_game.community import Community
 
 # Prices move halfway back to the best so far, which damps the swings of column generation.
 _SMOOTHING = 0.5

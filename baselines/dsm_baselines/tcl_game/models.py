@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pulp
 
-from dsm_baselines.tcl_game.community import Community
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status, solve
 from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.tcl_game.community import Community
 from dsm_envs.tcl_game.shield import follow_wishes
 
 _ALL_TANGENTS_UP_TO_HOMES = 5

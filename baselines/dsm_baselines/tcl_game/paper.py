@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction
-from dsm_baselines.tcl_game.community import Community
 from dsm_baselines.tcl_game.instance import measures
 from dsm_baselines.tcl_game.planner import Effort, central_optimum
 from dsm_envs.support.plotting import BLUE, GREY, ORANGE, label, new_figure
 from dsm_envs.support.seeds import Stream, generator
 from dsm_envs.tcl_game import ThermalGame, ThermalSettings
+from dsm_envs.tcl_game.community import Community
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsm_baselines.tcl_game.bounds import relax
-from dsm_baselines.tcl_game.community import Community
 from dsm_baselines.tcl_game.models import SchedulingModel
 from dsm_baselines.tcl_game.search import search
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status
 from dsm_envs.support.arrays import Bools
+from dsm_envs.tcl_game.community import Community
 
 # Up to this many on-off choices, the full model closes the gap in seconds.
 MAX_MODEL_BINARIES = 80

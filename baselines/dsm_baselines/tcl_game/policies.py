@@ -3,20 +3,25 @@
 import hashlib
 import pickle
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from dsm_baselines.tcl_game.community import Community
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.support.arrays import Bools, Floats
-from dsm_envs.tcl_game.state import ThermalState
+from dsm_envs.tcl_game import ThermalGame
+from dsm_envs.tcl_game.community import Community
+from dsm_envs.tcl_game.state import Communities, DayState, ThermalState
+from dsm_envs.tcl_game.wrappers import Preferences
 
 _Answer = TypeVar("_Answer")
 _MAX_REMEMBERED = 4096
+# By tariff: the weight of the peak, how near it counts, and the weight of the price. They were
+# chosen on the validation days of dsm/TCLGame-v1.
+_RULE_WEIGHTS = {"peak": (0.3, 0.7, 0.1), "quadratic": (0.0, 0.0, 0.075)}
 
 
-def _as_actions(schedules: Bools) -> Floats:
+def as_actions(schedules: Bools) -> Floats:
     return np.where(schedules, 1.0, -1.0)
 
 
@@ -32,7 +37,21 @@ class BestResponse(StatePolicy):
                 schedules[row], _ = communities[copy].best_response(
                     home, rest_kwh[row], schedules[row]
                 )
-        return _as_actions(schedules)
+        return as_actions(schedules)
+
+
+class PreferenceRule(StatePolicy):
+    """Run where the price is low and the peak is far, by the controller of `preferences`."""
+
+    def __init__(self, game: ThermalGame) -> None:
+        self._view = Preferences(game, None)
+        self._weights = _RULE_WEIGHTS[game.settings.cost]
+
+    def act(self, state: ThermalState, seats: Bools, rival_actions: Floats) -> Floats:
+        view, (peak, margin, price) = self._view, self._weights
+        seen = view.observation_layout.unpack(view.observe_seats(state, *np.nonzero(seats)))
+        actions = -peak * np.maximum(seen["peak_rise"] + margin, 0) - price * seen["marginal_price"]
+        return view.lower(state, seats, actions)
 
 
 class Remembered(Generic[_Answer]):
@@ -41,23 +60,44 @@ class Remembered(Generic[_Answer]):
     def __init__(self, function: Callable[[Community], _Answer]) -> None:
         self._function = function
         self._answers: dict[bytes, _Answer] = {}
+        self._names = Names()
 
-    def __call__(self, state: ThermalState, copy: int) -> _Answer:
-        community = Community.of(state, copy)
-        key = hashlib.sha256(pickle.dumps(community.data)).digest()
-        if key not in self._answers:
-            if len(self._answers) >= _MAX_REMEMBERED:
-                del self._answers[next(iter(self._answers))]
-            self._answers[key] = self._function(community)
-        return self._answers[key]
+    def __call__(self, state: DayState, copy: int) -> _Answer:
+        name = self._names(state, copy)
+        if name not in self._answers:
+            keep(self._answers, name, self._function(Community.of(state, copy)), len(state))
+        return self._answers[name]
+
+
+class Names:
+    """A digest of each copy's community. It is worked out once while the batch stays the same."""
+
+    def __init__(self) -> None:
+        self._batch: Communities | None = None
+        self._names: dict[int, bytes] = {}
+
+    def __call__(self, state: DayState, copy: int) -> bytes:
+        if state.communities is not self._batch:
+            self._batch, self._names = state.communities, {}
+        if copy not in self._names:
+            data = state.communities.take(np.array([copy]))
+            self._names[copy] = hashlib.sha256(pickle.dumps(data)).digest()
+        return self._names[copy]
+
+
+def keep(answers: dict[Any, _Answer], key: object, answer: _Answer, copies: int) -> None:
+    """The oldest answer makes room, unless the running copies may still need it."""
+    if len(answers) >= max(_MAX_REMEMBERED, 2 * copies):
+        del answers[next(iter(answers))]
+    answers[key] = answer
 
 
 class Planned(StatePolicy):
     """Each household plays its part of one plan for the whole community."""
 
-    def __init__(self, plan: Callable[[ThermalState, int], Bools]) -> None:
+    def __init__(self, plan: Callable[[DayState, int], Bools]) -> None:
         self._plan = plan
 
     def act(self, state: ThermalState, seats: Bools, rival_actions: Floats) -> Floats:
         copies = np.flatnonzero(seats.any(axis=1)).tolist()
-        return _as_actions(np.vstack([self._plan(state, copy)[seats[copy]] for copy in copies]))
+        return as_actions(np.vstack([self._plan(state, copy)[seats[copy]] for copy in copies]))

@@ -6,9 +6,9 @@ Here the peak is smoothed, so that lowering any high slot counts.
 
 import numpy as np
 
-from dsm_baselines.tcl_game.community import Community
 from dsm_envs.support.arrays import Bools
 from dsm_envs.tcl_game.backward_pass import cheapest_schedule
+from dsm_envs.tcl_game.community import Community
 
 # The width of the smoothed peak at the start and the end, in loads of a mean home.
 _SWEEP_WIDTHS = (1.0, 0.3)

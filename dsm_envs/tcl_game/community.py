@@ -8,7 +8,7 @@ import numpy as np
 from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.support.compiled import compiled
 from dsm_envs.tcl_game.backward_pass import Room, cheapest_schedule
-from dsm_envs.tcl_game.state import Communities, ThermalState, ThermostatDay
+from dsm_envs.tcl_game.state import Communities, DayState, ThermostatDay
 
 _STRICT_GAIN = 1e-11
 
@@ -76,7 +76,7 @@ class Community:
     thermostat: ThermostatDay
 
     @classmethod
-    def of(cls, state: ThermalState, copy: int = 0) -> "Community":
+    def of(cls, state: DayState, copy: int = 0) -> "Community":
         return cls(
             state.communities.take(np.array([copy])), state.thermostat.take(np.array([copy]))
         )
