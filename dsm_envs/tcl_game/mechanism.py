@@ -119,7 +119,7 @@ class ThermalGame(CommunityDays[ThermalSettings, ThermalState]):
             return state.turn, np.ones(len(state), dtype=bool)
         can_move = state.communities.on_kwh > 0
         later = can_move & (np.arange(self.n_households) > state.turn[:, None])
-        round_over = ~later.any(axis=1)
+        round_over: Bools = np.logical_not(later.any(axis=1))
         return np.where(round_over, can_move.argmax(axis=1), later.argmax(axis=1)), round_over
 
     def system_figures(self, state: ThermalState) -> dict[str, Floats]:

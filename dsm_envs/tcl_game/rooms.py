@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -42,14 +42,11 @@ class Rooms(Batch):
                 away[row] = np.nan
             for absence in load.away or ():
                 away[row, (hours >= absence.leaves) & (hours < absence.returns)] = 1.0
-        columns: Any = np.array(sizes, dtype=float).T
-        return cls(
-            np.array([_SIGNS[load.mode] for load in loads]),
-            *columns,
-            low_c=by_slot([load.low for load in loads], slots),
-            high_c=by_slot([load.high for load in loads], slots),
-            away=away,
-        )
+        low_c = by_slot([load.low for load in loads], slots)
+        high_c = by_slot([load.high for load in loads], slots)
+        signs = np.array([_SIGNS[load.mode] for load in loads])
+        columns = [signs, *np.array(sizes, dtype=float).T, low_c, high_c, away]
+        return cls(*columns)
 
     def filled_from(self, drawn: Self) -> Self:
         """A drawn first temperature keeps its place in the band, whichever band that is."""

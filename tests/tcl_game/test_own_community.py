@@ -68,7 +68,7 @@ def test_what_a_household_gives_is_kept_and_the_rest_is_drawn():
 
 @pytest.mark.parametrize("moves", ["in_turn", "simultaneous"])
 def test_only_households_with_a_load_move_whichever_are_seated(moves):
-    homes = [{}, {"tcl": COOLER}, {}, {}, {"tcl": {**COOLER, "power": 3}}, {}]
+    homes = [{}, {"tcl": COOLER}, {}, {}, {"tcl": {**COOLER, "power": 1.8}}, {}]
     game, state = opening(40, households=homes, n_households=3, n_slots=24, moves=moves)
     has_load, rng = state.communities.on_kwh > 0, np.random.default_rng(0)
     assert set(has_load.sum(axis=1)) == {1, 2}
