@@ -5,11 +5,11 @@ slot, and its state, a temperature or a state of charge, keeps a share of itself
 the energy drawn. So one shield and one measure of discomfort serve all three.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from dsm_envs.support.arrays import Batch, Floats, Ints
 from dsm_envs.support.compiled import compiled
@@ -84,6 +84,24 @@ class Homes(Batch):
             np.zeros((*shape, stores, levels)),
             np.zeros((*shape, stores, slots), np.int8),
             np.zeros((*shape, stores, slots)),
+        )
+
+    def take(self, copies: Ints | tuple[Ints, ...]) -> Self:
+        return Batch.take(self._as_bytes(), copies)._as_records()
+
+    def put(self, copies: Ints, other: Self) -> Self:
+        return Batch.put(self._as_bytes(), copies, other._as_bytes())._as_records()
+
+    def _as_bytes(self) -> Self:
+        """NumPy copies records field by field, which takes many times as long."""
+        return self._viewed(f"V{SHIFTABLE.itemsize}", f"V{STORE.itemsize}")
+
+    def _as_records(self) -> Self:
+        return self._viewed(SHIFTABLE, STORE)
+
+    def _viewed(self, shiftable: DTypeLike, store: DTypeLike) -> Self:
+        return replace(
+            self, shiftables=self.shiftables.view(shiftable), stores=self.stores.view(store)
         )
 
     @property

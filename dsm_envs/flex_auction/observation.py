@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsm_envs.core.layout import Layout, Part
-from dsm_envs.flex_auction.devices import VEHICLE, Homes
+from dsm_envs.flex_auction.devices import VEHICLE, Homes, Records
 from dsm_envs.flex_auction.settings import FlexSettings
 from dsm_envs.flex_auction.state import FlexState, Knowledge, Notice, Standing
 from dsm_envs.support.arrays import Floats, Ints
@@ -35,36 +35,36 @@ class Observer:
     def __init__(self, settings: FlexSettings) -> None:
         self._settings, slots, homes = settings, settings.n_slots, settings.n_households
         self._pumps = settings.heat_pump_places
-        own = [
+        self._facts = Layout(
+            *PROGRESS_PARTS,
             *(Part(f"shiftable_{fact}", settings.shiftable_places) for fact in _SHIFTABLE_FACTS),
             *(Part(f"store_{fact}", settings.store_places) for fact in _STORE_FACTS),
+        )
+        self.layout = Layout(
+            Part("signals", slots),
+            *self._facts.parts,
             Part("levels", settings.store_places * slots),
             Part("original_levels", settings.store_places * slots),
             Part("original_temperature", self._pumps * slots),
-        ]
-        self.layout = Layout(Part("signals", slots), *PROGRESS_PARTS, *own)
+        )
         self.state_layout = Layout(Part("gap", slots), Part("households", homes * self.layout.size))
 
     def observe(self, known: Knowledge) -> Floats:
         homes, standing, notice = known.homes, known.standing, known.notice
-        settings, pumps = self._settings, self._pumps
-        middle = (homes.stores["low"] + homes.stores["high"])[..., :pumps, None] / 2
-        above_middle = (homes.original_states[..., :pumps, :] - middle).astype(np.float32)
-        by_slot = {
-            "levels": _shares_of_top(homes, standing.plans.levels),
-            "original_levels": _shares_of_top(homes, homes.original_levels),
-            "original_temperature": squashed(above_middle, TYPICAL_C),
-        }
-        values = {
-            name: part.reshape(*homes.shape, part.shape[-2] * settings.n_slots)
-            for name, part in by_slot.items()
-        }
-        values["signals"] = notice.signals[:, None].astype(np.float32) / (
-            settings.signal_levels // 2
+        settings = self._settings
+        facts = progress(settings, standing, notice) | shiftable_facts(settings, homes, standing)
+        rows = _observations(
+            (notice.signals / (settings.signal_levels // 2)).astype(np.float32),
+            *homes.as_rows(
+                self._facts.pack(homes.shape, facts | store_facts(settings, homes)),
+                homes.stores,
+                standing.plans.levels,
+                homes.original_levels,
+                homes.original_states,
+            ),
+            self._pumps,
         )
-        values |= progress(settings, standing, notice)
-        values |= shiftable_facts(settings, homes, standing) | store_facts(settings, homes)
-        return self.layout.pack(homes.shape, values)
+        return rows.reshape(*homes.shape, self.layout.size)
 
     def global_view(self, state: FlexState) -> Floats:
         gap_kw = (state.grid.target_kwh - state.grid.load_kwh) / self._settings.slot_hours
@@ -128,19 +128,42 @@ def squashed(values: Floats, typical: float) -> Floats:
     return values / (typical + np.abs(values))
 
 
-def _shares_of_top(homes: Homes, levels: Ints) -> Floats:
-    """0 for idle, and ±1 at the furthest level from it."""
-    idle, top = homes.stores["idle"], homes.stores["top"]
-    scale = (1 / np.maximum(np.maximum(top - idle, idle), 1)).astype(np.float32)
-    rows = _scaled(*homes.as_rows(levels, idle.astype(np.int8), scale))
-    return rows.reshape(levels.shape)
-
-
 @compiled
-def _scaled(levels: Ints, idle: Ints, scale: Floats) -> Floats:
-    shares = np.empty(levels.shape, np.float32)
-    for row, index in np.ndindex(idle.shape):
-        zero, step = np.float32(idle[row, index]), scale[row, index]
-        for slot in range(levels.shape[2]):
-            shares[row, index, slot] = (np.float32(levels[row, index, slot]) - zero) * step
-    return shares
+def _observations(
+    signals: Floats,
+    facts: Floats,
+    stores: Records,
+    levels: Ints,
+    original_levels: Ints,
+    original_states: Floats,
+    pumps: int,
+) -> Floats:
+    """`Observer.layout`, written in one pass. `signals` has a row for each copy.
+
+    A level shows as 0 for idle, and ±1 at the furthest level from it.
+    """
+    rows, count, slots = levels.shape
+    first_level = slots + facts.shape[1]
+    packed = np.empty((rows, first_level + (2 * count + pumps) * slots), np.float32)
+    for row in range(rows):
+        own, public = packed[row], signals[row * len(signals) // rows]
+        for slot in range(slots):
+            own[slot] = public[slot]
+        for fact in range(facts.shape[1]):
+            own[slots + fact] = facts[row, fact]
+        for index in range(count):
+            store = stores[row, index]
+            idle = np.float32(store["idle"])
+            step = np.float32(1 / max(store["top"] - store["idle"], store["idle"], 1))
+            now = own[first_level + index * slots :]
+            original = now[count * slots :]
+            for slot in range(slots):
+                now[slot] = (np.float32(levels[row, index, slot]) - idle) * step
+            for slot in range(slots):
+                original[slot] = (np.float32(original_levels[row, index, slot]) - idle) * step
+            if index < pumps:
+                path, middle = original[count * slots :], (store["low"] + store["high"]) / 2
+                for slot in range(slots):
+                    above = np.float32(original_states[row, index, slot] - middle)
+                    path[slot] = above / (np.float32(TYPICAL_C) + abs(above))
+    return packed
