@@ -22,7 +22,6 @@ _HEAT_KEPT_PER_HOUR, _WARMING_C_PER_HOUR, GAINS_C_PER_HOUR = 0.99**4, (0.9, 1.3)
 _SETPOINT_C, _DISCOMFORT_PER_C_SQUARED_HOUR = (19.5, 21.5), 0.25
 _VEHICLE_KWH, _TRIP_KWH, _LEAVES_WITH_SOC, _MIN_SOC = (24.0, 60.0), (4.0, 16.0), (0.9, 1.0), 0.5
 _ARRIVAL_HOUR, _DEPARTURE_HOUR, _DISCOMFORT_PER_KWH_SQUARED = (15.0, 21.0), (6.0, 9.0), 0.15
-_DEPTH_WEIGHT_PER_HOUR, _SOC_WEIGHT_PER_HOUR, _DISCOMFORT_PER_KW_SQUARED_HOUR = 1.6, 1.0, 0.05
 # The thesis and most instances have no target. Ours lies this far beyond the dead band at a signal
 # of 1, or at the top of the thesis's wave.
 MADE_UP_GAP_KWH = 3.0
@@ -209,9 +208,9 @@ class Neighbourhoods:
             charge_efficiency=settings.charge_efficiency,
             discharge_efficiency=settings.discharge_efficiency,
             self_discharge=1 - max((1 - settings.self_discharge_per_hour) ** hours, 0.01),
-            depth_weight=scales * _DEPTH_WEIGHT_PER_HOUR * hours,
-            power_weight=scales * _DISCOMFORT_PER_KW_SQUARED_HOUR / hours,
-            soc_weight=scales * _SOC_WEIGHT_PER_HOUR * hours,
+            depth_weight=scales * settings.battery_depth_weight * hours,
+            power_weight=scales * settings.battery_power_weight / hours,
+            soc_weight=scales * settings.battery_soc_weight * hours,
         )
 
     def _slots(self, rng: np.random.Generator, hours: tuple[float, float], count: int) -> Ints:

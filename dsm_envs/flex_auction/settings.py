@@ -138,6 +138,15 @@ class FlexSettings(Settings):
     battery_discharge_rates_kw: Rates | None = None
     """By default the same as for charging."""
 
+    battery_depth_weight: NonNegative = 1.6
+    """Discomfort per hour, for the squared change of charge since it last idled or turned."""
+
+    battery_power_weight: NonNegative = 0.05
+    """The same for its squared power in kW."""
+
+    battery_soc_weight: NonNegative = 1.0
+    """The same for the squared distance of its charge from where it began."""
+
     charge_efficiency: Efficiency = 1.0
     """The share of the energy drawn that a battery stores."""
 

@@ -15,6 +15,7 @@ from dsm_baselines.flex_auction.rule import RISE_WEIGHT
 from dsm_baselines.flex_auction.steering import steered_load
 from dsm_envs.core.policy import fill_seats
 from dsm_envs.flex_auction.mechanism import distance
+from dsm_envs.flex_auction.thesis import BATTERY_WEIGHTS
 
 RULES = [
     {},
@@ -138,11 +139,19 @@ def test_per_entry_lines_signals_up_with_the_action():
     assert parts["is_ask"].nonzero()[1].tolist() == [auction.action_size - 1] * 3
 
 
+def test_the_thesiss_battery_weights_are_its_own_in_a_quarter_of_an_hour():
+    _, state = opened(1, batteries=1, discomfort_scale=1, **BATTERY_WEIGHTS)
+    weights = state.homes.stores[0, 0, -1][["depth_weight", "power_weight", "state_weight"]]
+    assert weights.item() == pytest.approx((1.6, 1.2e-7, 1.0))
+
+
 def test_the_thesiss_equilibrium_is_none():
     result = dsm_agents.reproduce("bleij", {"quick": True})
     assert [row["thesis"] for row in result.data["bids"]] == [26.55, 39.375, 47.2, 114.35]
     assert all(row["NashConv"] > 1 for row in result.data["regrets"])
     assert [claim.holds for claim in result.claims[:2]] == [True, False]
+    for drawn, bid in zip(result.data["drawn_weights"], result.data["bids"], strict=True):
+        assert 0 <= drawn["lowest"] <= drawn["highest"] <= bid["largest"]
     assert {row["levels"] for row in result.data["levels"]} == {3, 5}
 
 

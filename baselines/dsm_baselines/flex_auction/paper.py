@@ -15,7 +15,7 @@ from dsm_envs.flex_auction import FlexAuction, FlexSettings
 from dsm_envs.flex_auction.households import THESIS_PAYOFF_WEIGHT
 from dsm_envs.flex_auction.planning import assess
 from dsm_envs.flex_auction.settings import THESIS_HOUSEHOLDS
-from dsm_envs.flex_auction.thesis import thesis_round
+from dsm_envs.flex_auction.thesis import BATTERY_WEIGHTS, WEIGHT_MEAN, WEIGHT_VARIANCE, thesis_round
 from dsm_envs.support.plotting import BLUE, COLOURS, ORANGE, label, new_figure
 from dsm_envs.support.seeds import Stream, generator
 
@@ -26,6 +26,7 @@ THESIS_REWARDS = (26.55, 39.375, 47.2, 114.35)
 BUDGETS = (60.0, 120.0, 240.0)
 NEIGHBOURHOODS = (8, 32)
 _NO_REGRET = 1e-4
+_WEIGHT_DRAWS = 100
 
 
 def reproduce_bleij(options: PaperOptions, progress: Progress) -> Reproduction:
@@ -33,6 +34,7 @@ def reproduce_bleij(options: PaperOptions, progress: Progress) -> Reproduction:
     bidders = Bidders.opening(thesis_round().homes(), thesis_round().signal_array)
     weighted = bidders.best_that_breaks_even(THESIS_PAYOFF_WEIGHT)
     bids = _bid_rows(bidders, weighted)
+    drawn = _drawn_weight_rows(1 if quick else _WEIGHT_DRAWS, seed)
     rules = [("best_profile", budget) for budget in BUDGETS] + [("net_value", None)]
     regrets = [_regret_row(rule, budget, seed) for rule, budget in rules]
     sizes = NEIGHBOURHOODS[:1] if quick else NEIGHBOURHOODS
@@ -46,21 +48,32 @@ def reproduce_bleij(options: PaperOptions, progress: Progress) -> Reproduction:
         title="Bleij (2018): an auction for profile steering",
         tables={
             "The first round's rewards in kWh, and our discomfort for the weighted bid": bids,
+            "The weighted bid's reward in kWh, with weights drawn as in the thesis": drawn,
             "Ex post regret in that round, when everyone sends the weighted bid": regrets,
             "Three and five signal levels, with weighted bids under best_profile": levels,
         },
-        claims=_claims(bids, regrets, differences),
+        claims=_claims(bids, drawn, regrets, differences),
         figures={
             "changes": _changes(bidders, weighted),
             "frontiers": _frontiers(bidders, weighted),
         },
-        data={"bids": bids, "regrets": regrets, "levels": levels, "differences": differences},
+        data={
+            "bids": bids,
+            "drawn_weights": drawn,
+            "regrets": regrets,
+            "levels": levels,
+            "differences": differences,
+        },
         notes=[
-            "Households are numbered from 1 here, as in the thesis. It gives no weights, weather, "
-            "gains or budget, and stops within 1% of a term that is mostly constant, so its "
-            "rewards are not optima and ours need not match. Ours are exact for weights of 1.",
+            "Households are numbered from 1 here, as in the thesis. It draws discomfort weights "
+            "with a mean of 1 and a variance of 0.25, and does not list the draws. We take 1, and "
+            "also draw them, again where one is not positive. It gives no course of the weather or "
+            "gains and no budget, and stops within 1% of a term that is mostly constant, so its "
+            "rewards are not optima and ours need not match. Ours are exact.",
             "The signal levels are compared on the same drawn neighbourhoods, by the hour, since "
-            "the thesis has no target. Overshoot is the energy that awards carry past the target.",
+            "the thesis has no target. Their batteries have the thesis's weights, 1.6, 1.2e-7 and "
+            "1 for each quarter of an hour, times 0.5 to 2. The other devices and their weights "
+            "are ours. Overshoot is the energy that awards carry past the target.",
         ],
     )
 
@@ -75,6 +88,26 @@ def _bid_rows(bidders: Bidders, weighted: Offers) -> list[Row]:
             "discomfort": float(weighted.rise[row]),
             "selfish": float(selfish.reward_kwh[row]),
             "largest": float(largest.reward_kwh[row]),
+        }
+        for row, reported in enumerate(THESIS_REWARDS)
+    ]
+
+
+def _drawn_weight_rows(draws: int, seed: int) -> list[Row]:
+    rng = generator(seed, Stream.INSTANCES, part=1)
+    weights = np.zeros((draws, THESIS_HOUSEHOLDS, 3))
+    while (again := weights <= 0).any():
+        weights[again] = rng.normal(WEIGHT_MEAN, np.sqrt(WEIGHT_VARIANCE), again.sum())
+    bidders = (Bidders.opening(r.homes(), r.signal_array) for r in map(thesis_round, weights))
+    rewards = np.array([b.best_that_breaks_even(THESIS_PAYOFF_WEIGHT).reward_kwh for b in bidders])
+    return [
+        {
+            "household": row + 1,
+            "thesis": reported,
+            "lowest": float(rewards[:, row].min()),
+            "median": float(np.median(rewards[:, row])),
+            "highest": float(rewards[:, row].max()),
+            "share of wins": float(np.mean(rewards.argmax(axis=1) == row)),
         }
         for row, reported in enumerate(THESIS_REWARDS)
     ]
@@ -101,6 +134,7 @@ def _level_rows(households: int, rounds: int | None, days: int, seed: int) -> tu
             signal_levels=levels,
             winner_rule="best_profile",
             budget=BUDGETS[-1],
+            **BATTERY_WEIGHTS,
         )
         auction = FlexAuction(settings)
         opening = auction.draw(generator(seed, Stream.INSTANCES), days)
@@ -120,14 +154,17 @@ def _level_rows(households: int, rounds: int | None, days: int, seed: int) -> tu
     }
 
 
-def _claims(bids: list[Row], regrets: list[Row], differences: list[Row]) -> list[Claim]:
+def _claims(
+    bids: list[Row], drawn: list[Row], regrets: list[Row], differences: list[Row]
+) -> list[Claim]:
     winner = max(bids, key=lambda row: row["weighted"])
     own_rule = [row for row in regrets if row["rule"] == "best_profile"]
     return [
         Claim(
             "Household 4 wins the first round",
             winner["household"] == 4,
-            f"household {winner['household']} has the largest reward, {winner['weighted']:.2f} kWh",
+            f"household {winner['household']} has the largest reward, {winner['weighted']:.2f} "
+            f"kWh. With drawn weights, household 4 wins {drawn[3]['share of wins']:.0%} of the time",
         ),
         Claim(
             "The weighted bids are a Nash equilibrium (Lemma 1)",
