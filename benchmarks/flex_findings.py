@@ -41,6 +41,7 @@ def market_row(game: str, is_cartel: bool) -> dict[str, Any]:
         "everyone": "asks the most" if is_cartel else "selfish",
         **{name: figures[name].mean() for name in ("progress", "rounds", "payments")},
         "harmful share": figures["harmful_payments"].sum() / figures["payments"].sum(),
+        "days with harm": np.mean(figures["harmful_payments"] > 0),
         "worse days": np.mean(figures["progress"] < -1e-9),
         "regret": play_episodes(auction, few, policy, None, regret).regrets.mean(),
     }

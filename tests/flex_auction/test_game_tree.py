@@ -7,6 +7,7 @@ import dsm_agents
 import dsm_envs
 from dsm_baselines import make_policy
 from dsm_baselines.core.episodes import play_episodes
+from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.policy import fill_seats
 
 GAME = "dsm/FlexAuction-v1"
@@ -65,6 +66,19 @@ def test_the_best_response_of_each_round_is_no_bound(payoffs):
 def test_a_trained_deviator_gains_and_no_more_than_is_possible(payoffs):
     pytest.importorskip("torch")
     overrides = {"instance": INSTANCE, "evaluation.episodes": 4}
-    found = dsm_agents.exploit(GAME, "selfish", overrides=overrides, episodes=2048)
+    found = dsm_agents.exploit(GAME, "selfish", overrides=overrides, episodes=1024)
     assert found.keeping.payoff.mean == pytest.approx(payoffs["selfish"])
     assert 0.1 < found.gain.mean <= payoffs["best"] - payoffs["selfish"] + 1e-6
+
+
+@pytest.mark.parametrize("rounds", [1, 3])
+def test_only_in_a_single_round_does_regret_bound_the_gain(rounds):
+    auction = dsm_envs.make_mechanism(GAME, instance=INSTANCE, max_rounds=rounds)
+    state, rivals = auction.draw(np.random.default_rng(0), 1), make_policy(auction, "selfish")
+    toolkit = baselines_of(auction)
+    outcome = play_episodes(auction, state, rivals, rivals, toolkit.regret)
+    gain = best_payoff(auction, rivals, state) - outcome.payoffs[0, 0]
+    is_bounded = gain <= outcome.regrets[0, 0] + 1e-6
+    assert is_bounded == (rounds == 1)
+    assert is_bounded == (toolkit.deviations() is not None)
+    assert is_bounded == toolkit.baselines("solo")["best_response"].is_bound

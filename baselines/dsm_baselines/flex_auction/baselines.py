@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from dsm_baselines.core.deviations import FromRegret
 from dsm_baselines.core.protocol import (
     Arrangement,
     Baseline,
@@ -68,6 +69,7 @@ class FlexBaselines(Baselines[FlexAuction]):
             offered["best_response"] = Baseline(
                 "knows the others' bids, and takes the most from each round, with no look ahead",
                 BestResponse(self.mechanism),
+                is_bound=settings.rounds == 1,
                 is_informed=True,
             )
         else:
@@ -88,6 +90,11 @@ class FlexBaselines(Baselines[FlexAuction]):
         self, state: FlexState, actions: Floats, transition: Transition[FlexState]
     ) -> Floats:
         return round_regret(self.mechanism, state, actions, transition)
+
+    def deviations(self) -> FromRegret | None:
+        """Over several rounds the regrets bound nothing, since a win changes later rounds."""
+        is_one_round = self.mechanism.settings.rounds == 1
+        return FromRegret("episode", is_reachable=False) if is_one_round else None
 
     def instance_of(self, state: FlexState) -> dict[str, Any]:
         return written_instance(self.mechanism, state)

@@ -164,7 +164,7 @@ def _claims(
             "Household 4 wins the first round",
             winner["household"] == 4,
             f"household {winner['household']} has the largest reward, {winner['weighted']:.2f} "
-            f"kWh. With drawn weights, household 4 wins {drawn[3]['share of wins']:.0%} of the time",
+            f"kWh. With drawn weights, household 4 wins in {drawn[3]['share of wins']:.0%} of draws",
         ),
         Claim(
             "The weighted bids are a Nash equilibrium (Lemma 1)",
