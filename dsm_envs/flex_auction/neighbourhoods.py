@@ -101,7 +101,7 @@ class Neighbourhoods:
         split = self._settings.split
         if split == "test" or (split == "train" and not self._settings.hold_out_validation):
             return rng
-        return np.random.default_rng([rng.integers(2**63), SPLITS.index(split)])
+        return np.random.default_rng([int(rng.integers(2**63)), SPLITS.index(split)])
 
     def _draw_homes(
         self, rng: np.random.Generator, shape: tuple[int, int], outdoor: Floats

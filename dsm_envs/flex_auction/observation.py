@@ -53,17 +53,15 @@ class Observer:
         homes, standing, notice = known.homes, known.standing, known.notice
         settings = self._settings
         facts = progress(settings, standing, notice) | shiftable_facts(settings, homes, standing)
-        rows = _observations(
-            (notice.signals / (settings.signal_levels // 2)).astype(np.float32),
-            *homes.as_rows(
-                self._facts.pack(homes.shape, facts | store_facts(settings, homes)),
-                homes.stores,
-                standing.plans.levels,
-                homes.original_levels,
-                homes.original_states,
-            ),
-            self._pumps,
+        signals = (notice.signals / (settings.signal_levels // 2)).astype(np.float32)
+        packed, stores, levels, original, states = homes.as_rows(
+            self._facts.pack(homes.shape, facts | store_facts(settings, homes)),
+            homes.stores,
+            standing.plans.levels,
+            homes.original_levels,
+            homes.original_states,
         )
+        rows = _observations(signals, packed, stores, levels, original, states, self._pumps)
         return rows.reshape(*homes.shape, self.layout.size)
 
     def global_view(self, state: FlexState) -> Floats:

@@ -158,13 +158,14 @@ def _claims(
     bids: list[Row], drawn: list[Row], regrets: list[Row], differences: list[Row]
 ) -> list[Claim]:
     winner = max(bids, key=lambda row: row["weighted"])
+    wins = drawn[3]["share of wins"]
     own_rule = [row for row in regrets if row["rule"] == "best_profile"]
     return [
         Claim(
             "Household 4 wins the first round",
             winner["household"] == 4,
             f"household {winner['household']} has the largest reward, {winner['weighted']:.2f} "
-            f"kWh. With drawn weights, household 4 wins in {drawn[3]['share of wins']:.0%} of draws",
+            f"kWh. With drawn weights, household 4 wins in {wins:.0%} of the draws",
         ),
         Claim(
             "The weighted bids are a Nash equilibrium (Lemma 1)",
