@@ -12,7 +12,7 @@ from dsm_envs.core.policy import ByHousehold, Policy, StatePolicy, StatusQuo, on
 from dsm_envs.core.registry import MechanismSpec, make_mechanism, mechanisms, register
 from dsm_envs.core.settings import Model, Range, Settings
 from dsm_envs.core.sources import Source, source_or
-from dsm_envs.core.wrapper import Wrapper
+from dsm_envs.core.wrapper import Discrete, Wrapper
 from dsm_envs.flex_auction import entry as flex_auction_entry
 from dsm_envs.parallel_auctions import entry as parallel_auctions_entry
 from dsm_envs.plan_auction import entry as plan_auction_entry
@@ -27,6 +27,7 @@ from dsm_envs.views.parallel import ParallelView
 __all__ = [
     "Batch",
     "ByHousehold",
+    "Discrete",
     "Game",
     "InputError",
     "Layout",

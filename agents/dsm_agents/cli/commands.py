@@ -1,5 +1,6 @@
 """Each command is a few lines over a public function."""
 
+from importlib import metadata
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -35,9 +36,24 @@ app = typer.Typer(
 )
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"dsm-envs {metadata.version('dsm-envs')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command("list")
 def list_everything(as_json: AsJson = False) -> None:
-    """Show the environments, their policies, and the configs."""
+    """Show the games, each mechanism's baselines, and the configs."""
     environments = [
         {
             "name": spec.name,
