@@ -1,22 +1,19 @@
-"""The result of an evaluation, as data, as a table and as a picture."""
+"""The result of an evaluation, as data and as a picture."""
 
-import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from dsm_agents.evaluation import layout
 from dsm_agents.evaluation.measures import Estimate as Estimate
 from dsm_agents.evaluation.measures import PolicyResult as PolicyResult
-from dsm_agents.evaluation.measures import decimals_for, estimate_data
-from dsm_agents.evaluation.wording import brackets_in_words, game_in_words
-from dsm_agents.output.console import format_table
+from dsm_agents.evaluation.measures import estimate_data
+from dsm_agents.evaluation.wording import game_in_words
 from dsm_envs.support.plotting import MONEY, new_figure
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
-
-_TEXT_WIDTH = 100
 
 
 @dataclass(frozen=True)
@@ -95,63 +92,10 @@ class Evaluation:
         return figure
 
     def __str__(self) -> str:
-        decimals = decimals_for(self.policies[self.status_quo].quantity.mean)
-        regret = self.policies[self.status_quo].regret
-        regret_decimals = max(decimals, decimals_for(regret.mean) - 1 if regret else 0)
-        rows = []
-        for name, row in self.policies.items():
-            cells = {
-                "policy": f"{name} ({row.label})" if row.label else name,
-                self.quantity: row.quantity.format(decimals),
-                "score": row.score and row.score.format(2),
-                "regret": row.regret and row.regret.format(regret_decimals),
-            }
-            if self.n_households > 1 and self.arrangement != "solo":
-                cells["NashConv"] = row.nash_conv and row.nash_conv.format(regret_decimals)
-            rows.append(cells)
-        days = "unseen" if self.split == "test" else self.split
-        heading = (
-            textwrap.fill(self.heading, _TEXT_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-            + f"\nMeans over {self.episodes:,} {days} episodes, with 95% intervals."
-        )
-        footnotes = [
-            f"Score: 0 is {self.status_quo} and 1 is {self.reference}."
-            + ("" if self[self.reference].score else " They hardly differ here, so there is none."),
-            f"Regret: {self.regret_kind}.",
-            *self._brackets_notes(),
-            *(
-                f"{name}: {row.description}."
-                for name, row in self.policies.items()
-                if row.description
-            ),
-            *self.notes,
-        ]
-        wrapped = (textwrap.fill(line, _TEXT_WIDTH, subsequent_indent="  ") for line in footnotes)
-        tables = [format_table(rows), *filter(None, [self._brackets_table(regret_decimals)])]
-        if self.beside_exploitability:
-            tables.reverse()
-        return "\n\n".join([heading, *tables, "\n".join(wrapped)])
+        return layout.as_text(self)
 
-    def _brackets_table(self, decimals: int) -> str:
-        rows = []
-        for name, row in self.policies.items():
-            if bracket := row.exploitability:
-                shares = [f"{share:z.0%}" for share in bracket.shares() if share is not None]
-                beside = {key: row.system.get(key) for key in self.beside_exploitability}
-                rows.append(
-                    {
-                        "exploitability": name,
-                        "at least": bracket.at_least.format(decimals),
-                        "at most": bracket.at_most and bracket.at_most.format(decimals),
-                        "of the payoff": " to ".join(shares) or None,
-                        **{key: v and f"{v:.{decimals_for(v)}f}" for key, v in beside.items()},
-                    }
-                )
-        return format_table(rows) if rows else ""
-
-    def _brackets_notes(self) -> list[str]:
-        brackets = {n: row.exploitability for n, row in self.policies.items() if row.exploitability}
-        return brackets_in_words(brackets)
+    def _repr_html_(self) -> str:
+        return layout.as_html(self)
 
     def _row_data(self, row: PolicyResult) -> dict[str, Any]:
         data: dict[str, Any] = {

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 
@@ -67,3 +68,8 @@ def test_bad_input_exits_with_2_and_says_why(dsm, arguments, message, tmp_path, 
     finished = dsm(*arguments.split())
     assert (finished.code, finished.out) == (2, "")
     assert message in finished.err
+
+
+def test_version_and_the_games_lead(dsm):
+    assert dsm("--version").out == f"dsm-envs {metadata.version('dsm-envs')}\n"
+    assert dsm("list").out.splitlines()[2].startswith("dsm/ParallelAuctions-v1")

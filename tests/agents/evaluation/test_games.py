@@ -168,3 +168,9 @@ def test_validation_days_are_neither_trained_nor_tested_on(price_file):
     assert max(training) < min(validation) <= max(validation) < min(test)
     assert days("dsm/ParallelAuctions-v0", "test") == test
     assert days("dsm/ParallelAuctions-v0", "train") == training | validation
+
+
+def test_a_notebook_shows_a_table_in_which_names_stay_text():
+    page = scored("test/Relay-v0", {"<b>mine</b>": generous})._repr_html_()
+    assert page.count("<tr>") == 4
+    assert "<td>&lt;b&gt;mine&lt;/b&gt;</td>" in page
