@@ -37,6 +37,7 @@ _ALWAYS_SHOWN = {"score": [0.0, 1.0], "regret": [0.0], "nash_conv": [0.0]}
 # An untrained policy can be so bad that its first points would squeeze the baselines together.
 _WARM_UP_SHARE = 0.2
 _MAX_MARKED_POINTS = 25
+_LINE_STYLES = {"baseline": "--", "informed": "-.", "bound": ":"}
 _LABEL_HEIGHT_SHARE = 0.062
 
 
@@ -95,7 +96,7 @@ def draw_curves(scenario: Scenario, measure: str) -> "Axes":
     label(axes, "household-steps", AXIS_NAMES[measure], note)
     if baselines:
         axes.grid(False)
-        _draw_baselines(axes, baselines, scenario.bounds)
+        _draw_baselines(axes, baselines, scenario.labels)
     add_legend(axes)
     return axes
 
@@ -112,7 +113,7 @@ def _baselines(run: StoredRun, measure: str) -> dict[str, float]:
     }
 
 
-def _draw_baselines(axes: "Axes", baselines: dict[str, float], bounds: set[str]) -> None:
+def _draw_baselines(axes: "Axes", baselines: dict[str, float], labels: dict[str, str]) -> None:
     """Lines that are named at their right ends, since ten greys cannot be told apart."""
     low, high = axes.get_ylim()
     names = sorted(baselines, key=baselines.__getitem__)
@@ -121,7 +122,8 @@ def _draw_baselines(axes: "Axes", baselines: dict[str, float], bounds: set[str])
     for name, share, height in zip(names, shares, heights, strict=True):
         value, text = baselines[name], literal(name, NAME_CHARACTERS)
         if on_scale := low <= value <= high:
-            style, kind = (":", "bound") if name in bounds else ("--", "baseline")
+            kind = labels.get(name, "baseline")
+            style = _LINE_STYLES[kind]
             axes.axhline(value, color=BASELINE_COLOUR, lw=0.8, ls=style, label=kind, zorder=1)
         else:
             text += f" {'↓' if value < low else '↑'} {short_number(value)}"

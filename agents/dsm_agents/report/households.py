@@ -49,7 +49,7 @@ def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
             learner_label(learner, len(regrets)),
         )
         bars = axes.bar(centres, regrets.mean(axis=0), width, color=learner.colour, label=name)
-        for bar in bars[1:] if solo else ():
+        for bar in (*bars[: results.learner], *bars[results.learner + 1 :]) if solo else ():
             bar.set(facecolor="white", edgecolor=learner.colour, hatch="////", linewidth=0.8)
         if len(regrets) > 1:
             axes.vlines(centres, regrets.min(axis=0), regrets.max(axis=0), "black", linewidth=0.8)
@@ -64,7 +64,7 @@ def _draw_bars(axes: "Axes", learners: list[Learner], results: Results) -> None:
     else:
         axes.locator_params(axis="x", integer=True)
     axes.set_xlim(-0.6, len(homes) - 0.4)
-    name = "household (0 learns, the others are rivals)" if solo else "household"
+    name = f"household ({results.learner} learns, the others are rivals)" if solo else "household"
     label(axes, name, f"regret ({PER_EPISODE})")
 
 
@@ -76,13 +76,13 @@ def _draw_ranked(axes: "Axes", learners: list[Learner], results: Results) -> Non
             regrets = np.array(row.household_regrets)
             axes.plot(ranks, np.sort(regrets)[::-1], **line)
             if solo:
-                rank = 1 + (regrets > regrets[0]).sum()
+                rank = 1 + (regrets > regrets[results.learner]).sum()
                 ring: dict[str, Any] = {
                     "color": "black",
                     "fillstyle": "none",
                     "label": "the learning household",
                 }
-                axes.plot(rank, regrets[0], "o", clip_on=False, zorder=4, **ring)
+                axes.plot(rank, regrets[results.learner], "o", clip_on=False, zorder=4, **ring)
     if regrets_before := results.policies[results.status_quo].household_regrets:
         name = f"with {literal(results.status_quo)}"
         axes.plot(ranks, np.sort(regrets_before)[::-1], "--", color=BASELINE_COLOUR, label=name)

@@ -15,10 +15,11 @@ from dsm_agents.output.files import write_atomically
 from dsm_agents.report.axes import figure_of
 from dsm_agents.report.curves import draw_curves, runs_with, share_validation_days
 from dsm_agents.report.households import draw_households
-from dsm_agents.report.intervals import draw_scores
-from dsm_agents.report.scenarios import Scenario, group_by_scenario, listed
+from dsm_agents.report.intervals import draw_brackets, draw_regrets, draw_scores
+from dsm_agents.report.scenarios import Scenario, group_by_scenario, is_same_game, listed
 from dsm_agents.report.stored import Runs, read_runs
-from dsm_agents.report.tables import Tables
+from dsm_agents.report.tables import Tables, overview_columns
+from dsm_agents.report.wording import abridged, game_sentence, validation_sentence
 from dsm_envs.support.errors import InputError
 from dsm_envs.support.plotting import MONEY
 
@@ -82,30 +83,35 @@ def _render(scenarios: Sequence[Scenario]) -> str:
     )
     environment.filters["png"] = lambda content: _data_address("image/png", content)
     environment.filters["yaml"] = lambda data: yaml.safe_dump(
-        data, sort_keys=False, allow_unicode=True
+        abridged(data), sort_keys=False, allow_unicode=True
     )
     # A user's own matplotlib style, such as a dark one or TeX, would not suit the page.
     with matplotlib.style.context(["default", _SVG_STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         sections = [_section(scenario, scenarios[:at]) for at, scenario in enumerate(scenarios)]
+    columns = overview_columns([section["tables"] for section in sections if section["tables"]])
     return environment.get_template("page.html").render(
-        signature=_SIGNATURE, sections=sections, money=MONEY
+        signature=_SIGNATURE, sections=sections, overview_columns=columns, money=MONEY
     )
 
 
 def _section(scenario: Scenario, earlier: Sequence[Scenario]) -> dict[str, Any]:
-    results, config = scenario.results, scenario.runs[0].config
-    alike = [other for other in earlier if other.runs[0].config["mechanism"] == config["mechanism"]]
+    results = scenario.results
+    alike = [other for other in earlier if is_same_game(other.naming_run, scenario.naming_run)]
+    draw_regret = draw_households if results and results.has_nash_conv else draw_regrets
     descriptions = (run.config.get("description") for run in scenario.runs)
     return {
-        "mechanism": config["mechanism"],
+        "game": scenario.game,
+        "game_sentence": game_sentence(scenario),
+        "validation_sentence": validation_sentence(scenario.naming_run.env),
         "descriptions": list(dict.fromkeys(map(str, filter(None, descriptions)))),
         "unlike": alike and (earlier.index(alike[0]), listed(scenario.differences_from(alike[0]))),
         "runs": scenario.runs,
         "results": results,
         "tables": results and Tables(scenario, results),
         "scores": results and _svg(draw_scores(scenario, results)),
-        "households": results and _svg(draw_households(scenario, results)),
+        "regrets": results and _svg(draw_regret(scenario, results)),
+        "brackets": results and scenario.has_brackets and _svg(draw_brackets(scenario, results)),
         "curves": [_curve(scenario, measure) for measure in _measures_shown(scenario)],
         "notes": _notes(scenario),
     }
@@ -113,8 +119,7 @@ def _section(scenario: Scenario, earlier: Sequence[Scenario]) -> dict[str, Any]:
 
 def _measures_shown(scenario: Scenario) -> list[str]:
     shown = ["score" if runs_with(scenario, "score") else "payoff", "regret"]
-    # With one household, NashConv is its regret.
-    if not scenario.results or scenario.results.n_households > 1:
+    if scenario.results.has_nash_conv if scenario.results else not scenario.runs[0].is_solo:
         shown.append("nash_conv")
     elif "payoff" not in shown:
         shown.append("payoff")

@@ -1,5 +1,6 @@
 """Which runs may be compared, and which of those differ only in their seed."""
 
+import hashlib
 import json
 import math
 import os
@@ -10,6 +11,7 @@ from typing import Any
 
 from dsm_agents.report.stored import StoredRun
 from dsm_agents.report.stored_scores import LEARNED, PolicyRow, Results
+from dsm_envs.core.communities import OWN_KEYS
 from dsm_envs.support.plotting import COLOURS, literal
 
 OTHER_LEARNERS_COLOUR = "#B5B5B5"
@@ -19,6 +21,7 @@ NAME_CHARACTERS = 22
 _LEARNER_KEYS = ("arrangement", "groups", "wrap", "train")
 _WITHOUT_EFFECT = ("train.checkpoint_every_s", "train.evaluations", "train.validation_episodes")
 _MAX_SETTINGS_NAMED = 4
+_MAX_VALUE_CHARACTERS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,18 +81,23 @@ class Scenario:
     @cached_property
     def baselines(self) -> list[BaselineRow]:
         """Each baseline once for each result that it has, in the evaluation's order."""
-        versions: dict[str, list[tuple[PolicyRow, list[StoredRun]]]] = {}
+        versions: dict[str, list[list[tuple[PolicyRow, StoredRun]]]] = {}
         for run in self.runs:
             for name, row in run.results.policies.items() if run.results else ():
                 known = versions.setdefault(name, [])
-                if agreeing := next((runs for other, runs in known if _agree(row, other)), None):
-                    agreeing.append(run)
+                if agreeing := next((same for same in known if _agree(row, same[0][0])), None):
+                    agreeing.append((row, run))
                 else:
-                    known.append((row, [run]))
+                    known.append([(row, run)])
         return [
-            BaselineRow(name, row, self._name_of(runs) if len(known) > 1 else "")
+            BaselineRow(
+                name,
+                # The one of which most is known.
+                max((row for row, _ in same), key=lambda r: (bool(r.exploitability), r.is_bound)),
+                self._name_of([run for _, run in same]) if len(known) > 1 else "",
+            )
             for name, known in versions.items()
-            for row, runs in known
+            for same in known
             if name != LEARNED
         ]
 
@@ -98,8 +106,29 @@ class Scenario:
         return sorted(self.baselines, key=lambda baseline: -(baseline.row.score or 0.0))
 
     @cached_property
-    def bounds(self) -> set[str]:
-        return {baseline.name for baseline in self.baselines if baseline.row.is_bound}
+    def labels(self) -> dict[str, str]:
+        """`bound` or `informed`, for the baselines that no household could play."""
+        return {each.name: each.row.label for each in self.baselines if each.row.label}
+
+    @cached_property
+    def has_brackets(self) -> bool:
+        rows = (row for run in self.runs if run.results for row in run.results.policies.values())
+        return any(row.exploitability for row in rows)
+
+    @cached_property
+    def beside_exploitability(self) -> tuple[str, ...]:
+        """If there are any, the section leads with exploitability and these system figures."""
+        named = (run.results.beside_exploitability for run in self.runs if run.results)
+        return next(filter(None, named), ()) if self.has_brackets else ()
+
+    @property
+    def game(self) -> str:
+        return self.naming_run.game
+
+    @property
+    def naming_run(self) -> StoredRun:
+        """The first whose evaluation names its game, or else the first."""
+        return next((run for run in self.runs if run.results and run.results.game), self.runs[0])
 
     def differences_from(self, other: "Scenario") -> list[str]:
         """Why the two cannot be compared. Empty if they can."""
@@ -125,13 +154,21 @@ def group_by_scenario(runs: Sequence[StoredRun]) -> list[Scenario]:
     return [Scenario(group) for group in groups]
 
 
+def is_same_game(run: StoredRun, other: StoredRun) -> bool:
+    """Whatever their settings. A mechanism's name and its version 0 id are one game."""
+    return run.game == other.game or run.config["mechanism"] == other.config["mechanism"]
+
+
 def differences(run: StoredRun, other: StoredRun) -> list[str]:
     """What `run` has in place of the other's rules, data or test days."""
     own, others = _scenario_settings(run), _scenario_settings(other)
-    if own["mechanism"] != others["mechanism"]:
-        return ["another mechanism"]
+    if not is_same_game(run, other):
+        return ["another game"]
     # A setting that only the later of two versions knows shows in the baselines, if it matters.
     found = [f"{key}={own[key]}" for key in own if others.get(key, own[key]) != own[key]]
+    if run.is_solo and other.is_solo and not _same_rivals(run, other):
+        is_namesake = run.rivals == other.rivals
+        found.insert(0, f"rivals={run.rivals or 'the usual'}{' (another one)' * is_namesake}")
     if not found and run.results and other.results:
         ends = [(r.status_quo, r.reference) for r in (run.results, other.results)]
         if ends[0] != ends[1] or not all(
@@ -150,12 +187,22 @@ def _agree(row: PolicyRow, other: PolicyRow) -> bool:
     return math.isclose(row.quantity, other.quantity, rel_tol=1e-6, abs_tol=1e-9)
 
 
+def _same_rivals(run: StoredRun, other: StoredRun) -> bool:
+    """By the best that both have stored. A run that plays the rivals may have moved."""
+    digests = [each.record.get("rivals_sha256") for each in (run, other)]
+    names = [each.results and each.results.rivals for each in (run, other)]
+    given = [each.config.get("rivals") for each in (run, other)]
+    own, others = digests if all(digests) else names if all(names) else given
+    return bool(own == others)
+
+
 def _scenario_settings(run: StoredRun) -> dict[str, str]:
-    settings = {key: run.config.get(key) for key in ("mechanism", "rivals")}
     # Where every household learns, the same thing is scored however many policies they have.
-    settings["learning_households"] = "one" if run.config.get("arrangement") == "solo" else "all"
-    env, digests = run.config.get("env"), run.record.get("data_sha256")
-    settings |= env if isinstance(env, dict) else {}
+    settings: dict[str, Any] = {"learning_households": "one" if run.is_solo else "all"}
+    settings["learner"] = run.config.get("learner", 0)
+    # These come before the settings that follow from them.
+    settings |= {key: run.env[key] for key in OWN_KEYS if key in run.env} | run.env
+    digests = run.record.get("data_sha256")
     for name, digest in digests.items() if isinstance(digests, dict) else ():
         # A file is the same data wherever it lies, and other data once it has changed.
         if isinstance(source := settings.get(name), dict):
@@ -165,9 +212,10 @@ def _scenario_settings(run: StoredRun) -> dict[str, str]:
     if run.results:
         settings["evaluation.seed"] = run.results.seed
         settings["evaluation.episodes"] = run.results.episodes
+        settings["split"] = run.results.split
     elif isinstance(days, dict) and "seed" in days:
         settings["evaluation.seed"] = days["seed"]
-    return {str(key): _as_text(value) for key, value in settings.items()}
+    return {str(key): _brief(value) for key, value in settings.items()}
 
 
 def _learner_settings(run: StoredRun) -> dict[str, str]:
@@ -187,7 +235,16 @@ def _leaves(settings: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, str
         if isinstance(value, dict) and value:
             yield from _leaves(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}", _as_text(value)
+            yield f"{prefix}{key}", _brief(value)
+
+
+def _brief(value: Any) -> str:
+    """A long value, such as a list of households, is told from others by its digest."""
+    if len(text := _as_text(value)) <= _MAX_VALUE_CHARACTERS:
+        return text
+    opening = f"{text[: _MAX_VALUE_CHARACTERS // 2]}…"
+    what = f"{len(value):,} listed" if isinstance(value, list) else opening
+    return f"{what} (sha256 {hashlib.sha256(ascii(text).encode()).hexdigest()[:8]})"
 
 
 def _as_text(value: Any) -> str:

@@ -5,9 +5,11 @@ import os
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from dsm_agents.config import is_run_path
+from dsm_agents.output.commands import dsm_command
 from dsm_agents.report.metrics import Curves, read_curves
 from dsm_agents.report.stored_scores import Results, read_results
 from dsm_agents.runs import Run
@@ -33,6 +35,29 @@ class StoredRun:
     picture: bytes | None
     notices: tuple[str, ...]
     """What is missing from the folder, or damaged."""
+
+    @property
+    def game(self) -> str:
+        """Its id, or a mechanism's name where the run has stored no id."""
+        return (self.results and self.results.game) or str(self.config["mechanism"])
+
+    @property
+    def env(self) -> dict[str, Any]:
+        env = self.config.get("env")
+        return env if isinstance(env, dict) else {}
+
+    @property
+    def is_solo(self) -> bool:
+        return self.config.get("arrangement") == "solo"
+
+    @property
+    def rivals(self) -> str | None:
+        """In words. None where all learn, or where only the mechanism knows who they are."""
+        given = self.config.get("rivals")
+        if is_run_path(given):
+            return f"the run {PureWindowsPath(str(given)).name}"  # which splits at either slash
+        named = (self.results and self.results.rivals) or given
+        return None if named is None else str(named)
 
 
 def read_runs(runs: Runs) -> list[StoredRun]:
@@ -84,7 +109,7 @@ def _read(run: Run, name: str) -> StoredRun:
     else:
         notices.append(
             "Training has not finished, so there is no result on test days yet. If it has stopped, "
-            f"run: dsm train {shlex.quote(str(run.path))} --resume"
+            f"run: {dsm_command('train', run.path, '--resume')}"
         )
     if run.is_finished or run.metrics_path.exists():
         try:
@@ -98,9 +123,9 @@ def _results(run: Run) -> Results:
     try:
         return read_results(run.evaluation_path)
     except InputError as error:
-        folder, file = shlex.quote(str(run.path)), shlex.quote(str(run.evaluation_path))
+        command = dsm_command("evaluate", run.path, "--json")
         raise InputError(
-            f"{error}\n  To make it anew, run: dsm evaluate {folder} --json > {file}"
+            f"{error}\n  To make it anew, run: {command} > {shlex.quote(str(run.evaluation_path))}"
         ) from None
 
 

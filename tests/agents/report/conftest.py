@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import yaml
 
+from dsm_agents.evaluation.measures import Estimate, Exploitability
+
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
 
 
@@ -47,6 +49,29 @@ def make_run(tmp_path):
             (folder / "metrics.csv").write_text(_metrics())
         _write_picture(folder / "comparison.png")
         return folder
+
+    return make
+
+
+@pytest.fixture
+def with_brackets():
+    """An `edit` that gives the file today's keys, and two of its policies a bracket."""
+
+    def make(at_least=0.02, at_most=0.03, beside=(), **facts):
+        def edit(results):
+            results |= {"game": "dsm/PriceMakers-v1", "beside_exploitability": list(beside)}
+            for row in results["policies"].values():
+                row["is_informed"] = False
+            for name, scale in {"learned": 1, "uniform": 2}.items():
+                least, most = (x and Estimate(*(x * scale * np.array([1, 0.5, 1.5]))) for x in ends)
+                least = least or Estimate(0, 0, 0)
+                bracket = Exploitability(least, most, **basis)
+                results["policies"][name]["exploitability"] = bracket.to_dict()
+
+        ends = (at_least, at_most)
+        basis = {"scope": "episode", "at_most_is_estimate": False, "found_by": "a search"}
+        basis |= {"payoff": -0.2, **facts}
+        return edit
 
     return make
 

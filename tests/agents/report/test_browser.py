@@ -70,10 +70,13 @@ def chart_texts(page):
     return {text.text for chart in charts for text in chart.findall(".//{*}text")}
 
 
-def test_one_run_fits_a_phone_with_every_figure_in_sight(visit, make_run):
-    page = visit(make_run(households=8))
-    assert page.locator(".headline dt").all_inner_texts() == ["Score", "Regret", "NashConv"]
-    assert page.locator("figure img").count() == 6
+def test_one_run_fits_a_phone_with_every_figure_in_sight(visit, make_run, with_brackets):
+    edit = with_brackets(beside=["total_cost", "payments", "backup_kwh"], found_by=MARKUP)
+    page = visit(make_run(households=8, config={"arrangement": "self_play"}, edit=edit))
+    cards = ["Exploitability", "Total cost", "Payments", "Backup", "Score", "Regret", "NashConv"]
+    assert page.locator(".headline dt").all_inner_texts() == cards
+    assert MARKUP in page.locator(".bracket").inner_text()
+    assert page.locator("figure img").count() == 7
     edges = page.locator(".figures td").evaluate_all(
         "cells => cells.map(cell => cell.getBoundingClientRect().right)"
     )
@@ -94,7 +97,7 @@ def test_names_stay_text(visit, make_run):
         policies["learned"]["system"][MARKUP] = 1
         results |= {"status_quo": r"$\bad{$", "notes": [MARKUP], "regret_kind": MARKUP}
 
-    config = {"description": MARKUP, "mechanism": MARKUP}
+    config = {"description": MARKUP, "mechanism": MARKUP, "arrangement": "self_play"}
     shared = {"edit": edit, "households": 200, "validated": False, "record": {"command": MARKUP}}
     runs = [make_run(name, config=config | {"train.network": name}, **shared) for name in FOLDERS]
     runs.append(make_run("other", config=config | {"env.prices": MARKUP}, **shared))

@@ -8,6 +8,9 @@ import pytest
 from dsm_agents import plot_day, plot_household_regrets, plot_learning_curve, plot_scores
 from dsm_agents.report.axes import limits
 from dsm_agents.report.curves import spread
+from dsm_agents.report.intervals import draw_brackets
+from dsm_agents.report.scenarios import group_by_scenario
+from dsm_agents.report.stored import read_runs
 from dsm_envs import InputError
 from dsm_envs.support.plotting import legend_above, literal, new_figure
 
@@ -39,14 +42,15 @@ def test_scores_are_drawn_with_their_intervals_and_the_best_baseline_first(store
 
 def test_a_bound_is_marked_and_an_outlier_does_not_squeeze_the_rest(make_run):
     def edit(results):
-        results["policies"]["optimal"]["is_bound"] = True
+        results["policies"]["optimal"] |= {"is_bound": True, "is_informed": True}
+        results["policies"]["uniform"] |= {"is_informed": True}
         results["policies"]["random"] |= {"score": -300, "score_interval": [-310, -290]}
 
     figure = plot_scores(make_run(edit=edit))
     (axes,) = figure.axes
     diamonds = [line.get_xydata().tolist() for line in axes.lines if line.get_marker() == "D"]
     assert diamonds[0] == [[1, row_names(figure).index("optimal")]]
-    assert {"bound", "off the scale"} <= set(legend(figure))
+    assert {"bound", "informed", "off the scale"} <= set(legend(figure))
     assert axes.get_xlim()[0] > -6
     assert "−300.00" in [text.get_text() for text in axes.texts]
 
@@ -77,22 +81,23 @@ def test_one_household_is_shown_under_every_policy(stored_run):
 
 
 def test_a_few_households_get_a_bar_each_which_is_the_mean_over_seeds(make_run):
-    runs = [make_run(f"s{seed}", households=8, config={"seed": seed}) for seed in range(2)]
+    third = {"households": 8, "edit": lambda results: results.update(learner=2)}
+    runs = [make_run(f"s{seed}", config={"seed": seed}, **third) for seed in range(2)]
     figure = plot_household_regrets(runs)
     bars = figure.axes[0].containers[0]
     regrets = np.mean([policies(run)["learned"]["household_regrets"] for run in runs], axis=0)
     assert [bar.get_height() for bar in bars] == pytest.approx(regrets)
-    assert [bool(bar.get_hatch()) for bar in bars] == [False] + [True] * 7
+    assert [bool(bar.get_hatch()) for bar in bars] == [True, True, False] + [True] * 5
     assert sorted(legend(figure)) == ["learned, 2 runs", "with cheapest_slots"]
 
 
 def test_many_households_are_ranked_and_the_solo_learner_is_marked(make_run):
-    run = make_run(households=200)
+    run = make_run(households=200, edit=lambda results: results.update(learner=7))
     figure, regrets = plot_household_regrets(run), policies(run)["learned"]["household_regrets"]
     ranked = sorted(regrets, reverse=True)
     assert lines(figure, "learned")[0].get_ydata().tolist() == ranked
     (ring,) = lines(figure, "the learning household")
-    assert ring.get_xydata().tolist() == [[1 + ranked.index(regrets[0]), regrets[0]]]
+    assert ring.get_xydata().tolist() == [[1 + ranked.index(regrets[7]), regrets[7]]]
 
 
 def test_a_curve_skips_empty_cells_and_names_its_baselines(make_run):
@@ -143,9 +148,11 @@ def shift_reference(results):
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
-        ({"config": {"mechanism": "other"}}, "another mechanism"),
+        ({"config": {"mechanism": "other"}}, "another game"),
         ({"config": {"env.backup_price": 0.2}}, "backup_price=0.2"),
         ({"config": {"arrangement": "self_play"}}, "learning_households=all"),
+        ({"config": {"learner": 3}}, "learner=3"),
+        ({"edit": lambda results: results.update(split="validation")}, "split=validation"),
         ({"config": {"rivals": "uniform"}}, "rivals=uniform"),
         ({"edit": lambda results: results.update(seed=5)}, "evaluation.seed=5"),
         ({"edit": lambda results: results.update(episodes=9)}, "evaluation.episodes=9"),
@@ -173,6 +180,34 @@ def test_a_data_file_counts_by_its_content_and_not_by_its_place(make_run):
     assert row_names(plot_scores([here, moved]))[0] == "learned"
     with pytest.raises(InputError, match="prices={sha256: bb}"):
         plot_scores([here, changed])
+
+
+def test_rivals_count_by_who_they_are_and_not_by_how_they_were_named(make_run):
+    def run(name, rivals, digest=None):
+        def edit(results):
+            results |= {"game": "dsm/ParallelAuctions-v0", "rivals": rivals or "uniform"}
+
+        config = {"rivals": rivals, "mechanism": name}
+        return make_run(name, config=config, edit=edit, record={"rivals_sha256": digest})
+
+    here, moved = run("here", "/a/old", "aa"), run("moved", "/b/older", "aa")
+    assert len(group_by_scenario(read_runs([here, moved]))) == 1
+    assert len(group_by_scenario(read_runs([run("usual", None), run("named", "uniform")]))) == 1
+    with pytest.raises(InputError, match=r"rivals=the run old \(another one\)"):
+        plot_scores([here, run("replaced", "/a/old", "bb")])
+
+
+def test_both_ends_of_a_bracket_are_drawn_with_their_intervals(make_run, with_brackets):
+    (scenario,) = group_by_scenario(read_runs(make_run(edit=with_brackets(0.5, 1.0))))
+    axes = draw_brackets(scenario, scenario.results)
+    assert row_names(axes.figure) == ["learned", "uniform"]
+    drawn = [line.get_xydata().tolist() for line in axes.lines]
+    for end in (0.5, 1.0):
+        assert [[end, 0]] in drawn
+        assert [[0.5 * end, 0], [1.5 * end, 0]] in drawn
+    assert [text.get_text() for text in axes.texts] == ["0.5 to 1", "1 to 2"]
+    assert axes.get_xlim()[0] < 0
+    assert legend(axes.figure) == ["at least, 95% interval", "at most"]
 
 
 def test_a_baseline_that_differs_between_runs_is_shown_for_each(make_run):

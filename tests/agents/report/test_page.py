@@ -66,15 +66,114 @@ def test_a_fresh_evaluation_is_read_back(words, make_run):
     assert f"Score {result['learned'].score.format(2).replace('-', '−')}" in words(run)
 
 
-def test_bounds_are_labelled_and_are_no_rivals(words, make_run):
+@pytest.mark.parametrize(
+    ("stored", "label"),
+    [
+        ({"is_bound": True, "is_informed": True}, "bound"),
+        ({"is_bound": False, "is_informed": True}, "informed"),
+        ({"is_bound": True}, "informed"),  # as version 0.1.0 wrote any informed row
+    ],
+)
+def test_informed_rows_are_labelled_truly_and_are_no_rivals(words, make_run, stored, label):
     def edit(results):
-        results["policies"]["optimal"]["is_bound"] = True
+        results["policies"]["optimal"] |= stored
         results["notes"] = ["Within 4% of the optimum."]
 
     text = words(make_run(edit=edit))
-    assert "optimal reference bound" in text
+    assert f"optimal reference {label}" in text
+    assert ("bound" in text) == (label == "bound")
     assert "the best baseline is uniform , at 0.94" in text
     assert "Within 4% of the optimum." in text
+
+
+@pytest.mark.parametrize(
+    ("bracket", "said"),
+    [
+        (
+            {},
+            "Exploitability 0.020 to 0.030 10% to 15% of the payoff At least 0.020, [0.010, 0.030] "
+            "95% interval At most 0.030, [0.015, 0.045] 95% interval",
+        ),
+        ({}, "Over an episode. The lower end is from a search. The upper end is proven"),
+        ({"scope": "round", "at_most_is_estimate": True}, "In one round. The lower end is from a"),
+        ({"at_most_is_estimate": True}, "upper end is an estimate. 0.040 [0.020, 0.060] 0.060"),
+        ({"at_most": None}, "Exploitability ≥ 0.020 ≥ 10% of the payoff At least"),
+        ({"at_least": 0, "at_most": None}, "No upper end is known, so a gain may still exist"),
+        ({"payoff": 0.0}, "Exploitability 0.020 to 0.030 At least"),
+    ],
+)
+def test_a_bracket_says_what_it_rests_on(words, make_run, with_brackets, bracket, said):
+    text = words(make_run(edit=with_brackets(**bracket), validated=False))
+    assert said in text
+    assert text.index("Score") < text.index("Exploitability")
+
+
+def test_the_bracket_leads_with_its_system_figures_where_the_game_says_so(
+    words, make_run, with_brackets
+):
+    def run(name, at_least, config):
+        edit = with_brackets(at_least, 0.1, beside=["backup_kwh"])
+        config |= {"arrangement": "self_play"}
+        return make_run(name, config=config, edit=edit, households=2, validated=False)
+
+    seeds = [run("a", 0.02, {"seed": 0}), run("b", 0.06, {"seed": 1})]
+    text = words(*seeds)
+    assert "0.040 to 0.100 20% to 50% of the payoff At least 0.040, 0.020 to 0.060 over 2" in text
+    assert text.index("Exploitability") < text.index("Backup") < text.index("Score")
+    assert text.index("At least money") < text.index("Beside the baselines")
+    text = words(seeds[0], run("c", 0.04, {"train.steps": 5}))
+    assert "Learner Exploitability money Backup kWh per episode Score" in text
+
+
+def test_a_bracket_shows_though_the_first_run_has_none(words, make_run, with_brackets):
+    text = words(make_run("old"), make_run("new", edit=with_brackets(), config={"seed": 1}))
+    assert text.startswith("dsm-envs report dsm/PriceMakers-v1 2 runs")
+    assert "uniform Over an episode" in text
+
+
+def test_a_solo_page_names_its_game_and_leaves_out_the_rivals_regrets(words, make_run):
+    def edit(results):
+        results |= {"game": "dsm/PriceMakers-v1", "settings": {"n_slots": 12}, "learner": 2}
+
+    config = {"learner": 2, "rivals": "/runs/first", "wrap": {"easy": {}, "scaled": {}}}
+    text = words(make_run(households=4, config=config, edit=edit))
+    assert (
+        "dsm/PriceMakers-v1 (n_slots=12), solo as household 2 against the run first. "
+        "Wrappers: easy + scaled." in text
+    )
+    assert "The learning household’s regret" in text
+    assert "NashConv" not in text
+    assert "NashConv" not in words(make_run("young", households=4, record={"finished": False}))
+
+
+@pytest.mark.parametrize(
+    ("env", "said"),
+    [
+        ({"env.hold_out_validation": True}, "neither trained on nor test days"),
+        ({"env.hold_out_validation": False}, "may have been trained on"),
+        ({}, "may have been trained on"),
+        ({"env.hold_out_validation": True, "env.instance": {"a": 1}}, "the given instance"),
+    ],
+)
+def test_validation_days_are_described_as_they_are(words, make_run, env, said):
+    assert said in words(make_run(config=env))
+
+
+def test_listed_households_are_counted_and_told_apart_and_never_spelt_out(words, make_run):
+    def run(name, last):
+        homes = [{"values": [number]} for number in (*range(199), last)]
+
+        def edit(results):
+            results["settings"] = {"households": homes}
+
+        return make_run(name, config={"env.households": homes}, edit=edit, validated=False)
+
+    text = words(run("a", 777), run("b", 777), run("c", 888))
+    assert "3 runs in 2 scenarios" in text
+    assert "(households=200 listed), solo" in text
+    assert "this one has households=200 listed (sha256 " in text
+    assert "and 198 more" in text
+    assert text.count("values") == 3 * 2
 
 
 def test_seeds_give_a_mean_and_a_range_and_keep_their_rows(words, make_run):
@@ -160,16 +259,15 @@ def test_a_damaged_run_is_refused(dsm, make_run, tmp_path, file, content, messag
     assert not (tmp_path / "page.html").exists()
 
 
-def test_any_wrong_value_gives_a_page_or_a_clear_error(words, make_run):
-    rng, path = (
-        np.random.default_rng(0),
-        make_run(households=3, validated=False) / "evaluation.json",
-    )
+def test_any_wrong_value_gives_a_page_or_a_clear_error(words, make_run, with_brackets):
+    rng, edit = np.random.default_rng(0), with_brackets(beside=["payments"])
+    path = make_run(households=3, validated=False, edit=edit) / "evaluation.json"
     original, wrong = path.read_text(), [None, "text", [], {}, -1, 1e300, [1], float("nan")]
     refusals = []
     for _ in range(40):
         results = json.loads(original)
-        node = [results, results["policies"], results["policies"]["learned"]][rng.integers(3)]
+        learned = results["policies"]["learned"]
+        node = [results, results["policies"], learned, learned["exploitability"]][rng.integers(4)]
         node[rng.choice(list(node))] = wrong[rng.integers(len(wrong))]
         path.write_text(json.dumps(results))
         try:
