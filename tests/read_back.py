@@ -46,6 +46,14 @@ def tensorboard_curve(folder, name):
     return [(event.step, event.value) for event in events(folder).Scalars(name)]
 
 
+def tensorboard_setting(folder, name):
+    from tensorboard.plugins.hparams.metadata import parse_session_start_info_plugin_data
+
+    (session,) = events(folder).PluginTagToContent("hparams").values()
+    value = parse_session_start_info_plugin_data(session).hparams[name]
+    return getattr(value, value.WhichOneof("kind"))
+
+
 def mlflow_runs(client, experiment="dsm-envs"):
     runs = client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
     return sorted(runs, key=lambda run: run.info.start_time)

@@ -19,24 +19,35 @@ PathLike = str | os.PathLike[str]
 
 MEASURES = ("score", "regret", "nash_conv", "payoff")
 
+_ENDS = ("at_least", "at_most")
+_BASIS = ("scope", "at_most_is_estimate", "found_by")
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 
-def final_metrics(evaluation: Evaluation) -> dict[str, float]:
-    return {
-        f"final/{name}/{measure}": estimate.mean
-        for name, row in evaluation.policies.items()
-        for measure, estimate in _measured(evaluation, row).items()
-        if estimate
-    }
+def final_metrics(evaluation: Evaluation) -> dict[str, float | None]:
+    metrics: dict[str, float | None] = {}
+    for name, row in evaluation.policies.items():
+        means = {key: e and e.mean for key, e in _measured(evaluation, row).items()} | _shares(row)
+        metrics |= {f"final/{name}/{key}": mean for key, mean in means.items()}
+    return metrics
 
 
 def _measured(evaluation: Evaluation, row: PolicyResult) -> dict[str, Estimate | None]:
     measured = {measure: getattr(row, measure) for measure in MEASURES}
-    if any(each.exploitability for each in evaluation.policies.values()):
-        for end in ("at_least", "at_most"):
-            measured[f"exploitability_{end}"] = getattr(row.exploitability, end, None)
-    return measured
+    return measured | (_of_bracket(row, _ENDS) if _has_brackets(evaluation) else {})
+
+
+def _has_brackets(evaluation: Evaluation) -> bool:
+    return any(row.exploitability for row in evaluation.policies.values())
+
+
+def _of_bracket(row: PolicyResult, names: Iterable[str]) -> dict[str, Any]:
+    return {f"exploitability_{name}": getattr(row.exploitability, name, None) for name in names}
+
+
+def _shares(row: PolicyResult) -> dict[str, float | None]:
+    shares = row.exploitability.shares() if row.exploitability else (None, None)
+    return {f"exploitability_{end}_share": x for end, x in zip(_ENDS, shares, strict=True)}
 
 
 def gather_results(
@@ -67,7 +78,9 @@ def _table(evaluation: Evaluation) -> list[dict[str, Any]]:
             row[column] = estimate and estimate.mean
             row[f"{column}_low"] = estimate and estimate.low
             row[f"{column}_high"] = estimate and estimate.high
-        rows.append(row)
+        if _has_brackets(evaluation):
+            row |= _shares(result) | _of_bracket(result, _BASIS)
+        rows.append(row | {"game": evaluation.game})
     return rows
 
 

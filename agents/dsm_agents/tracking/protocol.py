@@ -1,13 +1,21 @@
 """What a tracker implements, and what it is given."""
 
+import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 import yaml
+
+from dsm_envs.core.registry import find_game, find_mechanism
+from dsm_envs.support.errors import InputError
+
+# MLflow's limit on a parameter.
+_MAX_LIST_CHARACTERS = 6000
 
 
 @dataclass(frozen=True)
@@ -24,8 +32,9 @@ class RunInfo:
     """What `start` returned in an earlier attempt at this run."""
 
     def flat_config(self) -> dict[str, bool | int | float | str]:
-        """By dotted path, with lists and nulls as JSON."""
-        return {portable_name(key): value for key, value in _flattened(self.config, "").items()}
+        """By dotted path, with lists and nulls as JSON. A very long list is only described."""
+        flat = _flattened(parameters_of(self.config), "")
+        return {portable_name(key): value for key, value in flat.items()}
 
     def config_yaml(self) -> str:
         return yaml.safe_dump(dict(self.config), sort_keys=False, allow_unicode=True)
@@ -75,6 +84,24 @@ def portable_name(name: object) -> str:
     parts = re.sub(r"[^\w\-./ ]", "_", str(name)).split("/")
     cut = "/".join(part if part.strip(".") else "_" for part in parts).replace("..", "_")[:250]
     return cut[:-1] + "_" if cut.endswith(("/", "/.")) else cut
+
+
+def parameters_of(config: Mapping[str, Any]) -> dict[str, Any]:
+    """What runs are listed and filtered by: the config, with the id of its game as `game`."""
+    named = {}
+    if isinstance(mechanism := config.get("mechanism"), str):
+        with suppress(InputError):  # a user's own config may mean something else by it
+            named["game"] = (find_game(mechanism) or find_mechanism(mechanism)).env_id
+    return named | {key: _described_if_long(value) for key, value in config.items()}
+
+
+def _described_if_long(value: Any) -> Any:
+    """The digest tells two lists of households apart."""
+    if isinstance(value, Mapping):
+        return {key: _described_if_long(part) for key, part in value.items()}
+    if isinstance(value, list) and len(text := json.dumps(value)) > _MAX_LIST_CHARACTERS:
+        return f"{len(value):,} listed (sha256 {hashlib.sha256(text.encode()).hexdigest()[:12]})"
+    return value
 
 
 def _flattened(data: Mapping[str, Any], prefix: str) -> dict[str, bool | int | float | str]:

@@ -20,6 +20,7 @@ from dsm_agents.output.redaction import redacted
 from dsm_agents.tracking.protocol import Results, RunInfo, Tracker
 from dsm_agents.tracking.worker import attempt_all, cause_of, logger, opening_limit_s, within
 from dsm_envs.support.errors import InputError, shortened
+from dsm_envs.support.interruption import is_interrupt
 
 _GROUP_TAG = "dsm.group"
 _PARENT_OF_TAG = "dsm.parent_of"
@@ -97,7 +98,7 @@ class MLflowTracker(Tracker):
         attempt_all(calls)
 
     def close(self, error: BaseException | None) -> None:
-        status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
+        status = "KILLED" if is_interrupt(error) else "FAILED"
         try:
             self._send()
         finally:

@@ -13,7 +13,7 @@ from PIL import Image
 
 from dsm_agents.config.trackers import DEFAULT_PROJECT, WandBOptions
 from dsm_agents.output.redaction import has_login
-from dsm_agents.tracking.protocol import Results, RunInfo, Tracker
+from dsm_agents.tracking.protocol import Results, RunInfo, Tracker, parameters_of
 from dsm_agents.tracking.worker import attempt_all, cause_of, wait_limit_s
 from dsm_envs.support.errors import InputError
 
@@ -54,7 +54,7 @@ class WandBTracker(Tracker):
         # Trials that shared the user's run would draw over each other.
         self._run = self._users_run if self._users_run and run.group is None else self._open(run)
         config: Any = self._run.config
-        config.setdefaults(dict(run.config))
+        config.setdefaults(parameters_of(run.config))
         self._run.define_metric("step", hidden=True)
         self._defined: set[str] = set()
         return self._run.id

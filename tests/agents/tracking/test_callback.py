@@ -4,7 +4,7 @@ import pytest
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.vec_env import VecNormalize
+from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 from dsm_agents.evaluation.monitor import Monitor
 from dsm_agents.tracking import track
@@ -42,18 +42,29 @@ def test_measuring_does_not_change_what_is_learned():
     np.testing.assert_array_equal(model.policy.parameters_to_vector(), plain)
 
 
-def test_the_monitor_shows_the_model_normalised_observations():
-    env = VecNormalize(make_vec_env(make_env))
-    tracker, model, monitor = Recorder(), make_ppo(env), Monitor(CONFIG, 4)
+@pytest.mark.parametrize("frames", [1, 2])
+@pytest.mark.parametrize("by_id", [False, True])
+def test_the_monitor_shows_the_model_what_its_wrappers_would(frames, by_id):
+    game = "dsm/ParallelAuctions-v1"
+    normalised = VecNormalize(make_vec_env(lambda: gymnasium.make(game)))
+    env = VecFrameStack(normalised, frames) if frames > 1 else normalised
+    tracker, model, monitor = Recorder(), make_ppo(env), Monitor(game if by_id else env, 4)
     # A new network's actions are too near 0 to tell its inputs apart.
     model.policy.action_net.weight.data *= 100
     with track(tracker, "run") as log:
         model.learn(16, TrackingCallback(log, monitor))
-    row = monitor.measure(
-        lambda seen: model.predict(env.normalize_obs(seen), deterministic=True)[0]
-    )
-    assert tracker.curve("eval/payoff")[-1][1] == row["eval/payoff"]
-    assert row["eval/payoff"] != monitor.measure(model)["eval/payoff"]
+    assert normalised.obs_rms.count == pytest.approx(1 + 16, abs=0.01)
+
+    def payoff(prepare):
+        def act(seen):
+            # An episode is one step, so the earlier frames are blank.
+            stacked = np.pad(prepare(seen), [(0, 0), ((frames - 1) * seen.shape[1], 0)])
+            return model.predict(stacked, deterministic=True)[0]
+
+        return Monitor(game, 4).measure(act)["eval/payoff"]
+
+    logged = tracker.curve("eval/payoff")[-1][1]
+    assert logged == payoff(normalised.normalize_obs) != payoff(np.asarray)
 
 
 def test_an_off_policy_model_with_its_own_logger_can_learn_twice():

@@ -3,10 +3,9 @@ import textwrap
 
 import yaml
 from tensorboard.plugins.custom_scalar.layout_pb2 import Layout
-from tensorboard.plugins.hparams.metadata import parse_session_start_info_plugin_data
 
 from dsm_agents.tracking import track
-from read_back import events, tensorboard_curve
+from read_back import events, tensorboard_curve, tensorboard_setting
 
 
 def text_of(stored, tag):
@@ -27,9 +26,7 @@ def test_the_event_file_holds_the_whole_run(outputs, evaluation):
     assert b"model.zip" in text_of(stored, "model")
     (image,) = stored.Images("figures/day")
     assert (image.width, image.height) == (130, 65)
-    (session,) = stored.PluginTagToContent("hparams").values()
-    settings = parse_session_start_info_plugin_data(session).hparams
-    assert (settings["train.steps"].number_value, settings["group"].string_value) == (20, "sweep")
+    assert [tensorboard_setting("run", name) for name in ("train.steps", "group")] == [20, "sweep"]
 
 
 def test_one_chart_draws_the_learner_with_the_baselines():

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from dsm_agents import Run, load_policy, train
+from dsm_agents.tracking import track
 from dsm_agents.training.learners import Learners
 from read_back import (
     MLFLOWS_OWN_WARNINGS,
@@ -19,6 +20,7 @@ from read_back import (
     mlflow_runs,
     offline_runs,
     tensorboard_curve,
+    tensorboard_setting,
 )
 
 pytestmark = MLFLOWS_OWN_WARNINGS
@@ -53,13 +55,17 @@ def test_three_trackers_hold_what_the_run_folder_holds_and_no_secret(dsm, store,
     secrets = {"WANDB_API_KEY": "5ec7e7ab" * 5, "MLFLOW_TRACKING_PASSWORD": "swordfish-1"}
     os.environ.update(secrets, WANDB_MODE="offline")
     monkeypatch.setattr(sys, "argv", ["mine.py", "--token", "hunter2", "http://me:hunter2@host"])
-    printed = dsm(*TRAIN, "--tracker", "mlflow", "--tracker", "wandb", "--json").json
+    bracket = ["--exploitability", "--json"]
+    printed = dsm(*TRAIN, "--tracker", "mlflow", "--tracker", "wandb", *bracket).json
 
     (in_mlflow,), (in_wandb,) = mlflow_runs(store), offline_runs()
     curves = csv_curves()
     assert [step for step, _ in curves["eval/score"]] == [0, 512, 1024]
     assert {"baseline/optimal/regret", "rollout/ep_rew_mean", "train/loss"} <= set(curves)
     curves["final/learned/score"] = [(1024, printed["policies"]["learned"]["score"])]
+    stored = printed["policies"]["learned"]["exploitability"]
+    for name in ("at_least", "at_most", "at_least_share", "at_most_share"):
+        curves[f"final/learned/exploitability_{name}"] = [(1024, stored[name])]
     for name, curve in curves.items():
         finite = [point for point in curve if np.isfinite(point[1])]
         assert mlflow_curve(store, in_mlflow, name) == in_wandb.curve(name) == finite
@@ -67,11 +73,43 @@ def test_three_trackers_hold_what_the_run_folder_holds_and_no_secret(dsm, store,
             np.testing.assert_allclose(tensorboard_curve("run", name), finite, rtol=1e-6)
     assert in_mlflow.info.status == "FINISHED"
     assert in_mlflow.data.params["env.n_slots"] == str(in_wandb.config["env"]["n_slots"]) == "12"
+    games = [
+        in_mlflow.data.params["game"],
+        in_wandb.config["game"],
+        tensorboard_setting("run", "game"),
+    ]
+    assert games == [printed["game"]] * 3
+    tables = [
+        Path(store.download_artifacts(in_mlflow.info.run_id, "evaluation_table.json", ".")),
+        in_wandb.folder / "files" / in_wandb.rows[-1]["evaluation.path"],
+    ]
+    for table in (json.loads(path.read_text()) for path in tables):
+        row = dict(zip(table["columns"], table["data"][0], strict=True))
+        ends = [row[f"exploitability_at_most_{end}"] for end in ("low", "high")]
+        assert ends == pytest.approx(stored["at_most_interval"], abs=1e-9)
+        for name in ("scope", "at_most_is_estimate", "found_by"):
+            assert row[f"exploitability_{name}"] == stored[name]
+        assert row["game"] == printed["game"]
     for path, source in {"model": "model.zip", "figures": "comparison.png"}.items():
         copy = store.download_artifacts(in_mlflow.info.run_id, f"{path}/{source}", ".")
         assert Path(copy).read_bytes() == Path("run", source).read_bytes()
     for secret in (*secrets.values(), "hunter2"):
         assert files_holding(secret) == []
+
+
+def test_a_long_list_of_households_is_one_short_parameter(store, caplog):
+    homes = [{"values": [number, 2.5]} for number in range(2000)]
+    config = {"mechanism": "dsm/PayAsBid-v1", "env": {"households": homes, "plans": ["a"]}}
+    with track(["tensorboard", "mlflow", {"wandb": {"mode": "offline"}}], "run", config=config):
+        pass
+    (in_mlflow,), (in_wandb,) = mlflow_runs(store), offline_runs()
+    params, described = in_mlflow.data.params, tensorboard_setting("run", "env.households")
+    assert params["env.households"] == in_wandb.config["env"]["households"] == described
+    assert described.startswith("2,000 listed (sha256 ")
+    assert (params["game"], params["env.plans"]) == ("dsm/PayAsBid-v1", '["a"]')
+    whole = Path(store.download_artifacts(in_mlflow.info.run_id, "config.yaml", ".")).read_text()
+    assert whole.count("values") == 2000
+    assert "leaves" not in caplog.text
 
 
 def test_a_resumed_run_goes_on_in_the_same_runs(dsm, store, interrupted):
