@@ -18,6 +18,7 @@ from dsm_agents.output.files import to_json
 from dsm_agents.sweep.run import run_sweep
 from dsm_envs.support.documents import parse_yaml
 from dsm_envs.support.errors import InputError
+from dsm_envs.support.interruption import is_interrupt
 
 EXIT_TRIALS_FAILED = 1
 EXIT_INTERRUPTED = 130
@@ -26,7 +27,7 @@ EXIT_INTERRUPTED = 130
 @with_series_options
 def sweep(
     configs: Annotated[
-        list[str], typer.Argument(help="Names from `dsm list` or YAML files, or a sweep to resume.")
+        list[str], typer.Argument(help="Ids, config names or YAML files, or a sweep to resume.")
     ],
     seeds: Annotated[
         str | None, typer.Option(metavar="N|A,B", help="How many, by default 3, or a list.")
@@ -77,7 +78,9 @@ def sweep(
             resume=resume,
             progress=True,
         )
-    except KeyboardInterrupt as interrupt:
+    except (KeyboardInterrupt, SystemError) as interrupt:
+        if not is_interrupt(interrupt):
+            raise
         print("Interrupted.", *getattr(interrupt, "__notes__", ()), file=sys.stderr)
         raise typer.Exit(EXIT_INTERRUPTED) from None
     text = f"{result}\n\nSummary: {result.path / 'summary.csv'}\n"

@@ -13,6 +13,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from dsm_agents.config import Config, ConfigLike, load_config
+from dsm_agents.config.loading import is_id
 from dsm_agents.config.trackers import Trackers
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.runs import Run, inputs
@@ -26,6 +27,7 @@ PLAN_FILE = "sweep.json"
 _MAX_NAME_CHARACTERS = 100
 
 Days = Literal["validation", "test"]
+ValidationSplit = Literal["validation", "train"]
 
 
 class Trial(Model):
@@ -57,6 +59,8 @@ class Trial(Model):
 class Plan(Model):
     format_version: Literal[1] = 1
     days: Days
+    validates_on: ValidationSplit = "train"
+    """For version 0 games. A sweep that began on training days keeps them, to stay comparable."""
     trackers: Trackers = Field(default_factory=dict)
     trials: tuple[Trial, ...]
 
@@ -205,20 +209,29 @@ def _checked_values(option: str, values: Any) -> list[Any]:
 def _labelled(configs: Sequence[ConfigLike]) -> dict[str, ConfigLike]:
     labelled: dict[str, ConfigLike] = {}
     for config in configs:
-        if isinstance(config, str | os.PathLike):
+        if is_id(config):
+            stem = str(config)
+        elif isinstance(config, str | os.PathLike):
             stem, run = Path(config).stem, Run(Path(config))
             config = Run.open(run).config_path if run.exists else config
         else:
             stem = load_config(config).mechanism
-        taken = {label.casefold() for label in labelled}
+        taken = {_in_folder_names(label).casefold() for label in labelled}
         labels = (f"{stem}-{n}" if n > 1 else stem for n in itertools.count(1))
-        labelled[next(label for label in labels if label.casefold() not in taken)] = config
+        free = (label for label in labels if _in_folder_names(label).casefold() not in taken)
+        labelled[next(free)] = config
     return labelled
+
+
+def _in_folder_names(label: str) -> str:
+    """Only an id has a slash."""
+    return label.replace("/", "_").lower() if "/" in label else label
 
 
 def _folder_name(label: str, settings: Mapping[str, Any]) -> str:
     """Readable, and distinct on every file system, including those that ignore case."""
-    text = "-".join([label, *(f"{key}={as_text(value)}" for key, value in settings.items())])
+    values = (f"{key}={as_text(value)}" for key, value in settings.items())
+    text = "-".join([_in_folder_names(label), *values])
     safe = re.sub(r"[^a-z0-9_=.-]+", "_", text.lower()).lstrip(".-")[:_MAX_NAME_CHARACTERS]
     if safe == text:
         return safe

@@ -16,6 +16,7 @@ from dsm_agents.output.files import Dispensable, to_json, write_atomically
 from dsm_agents.runs import inputs
 from dsm_agents.runs.claims import check_empty, claimed, new_folder
 from dsm_agents.sweep.cluster import check_address, ray_session
+from dsm_agents.sweep.outcome import TrialResult, trial_result
 from dsm_agents.sweep.plan import (
     Days,
     Plan,
@@ -25,12 +26,13 @@ from dsm_agents.sweep.plan import (
     plan_trials,
     with_new_places,
 )
-from dsm_agents.sweep.summary import SweepResult, TrialResult, resume_advice, trial_result
-from dsm_agents.sweep.trial import Context, check_inputs
+from dsm_agents.sweep.summary import SweepResult, resume_advice
+from dsm_agents.sweep.trial import Context, check_inputs, validation_comparison
 from dsm_agents.tracking.log import Tracking
 from dsm_agents.training.turns import warn_of_mixed_returns
 from dsm_envs.core.registry import find_mechanism
 from dsm_envs.support.errors import InputError, require_extra, shortened, unknown_name
+from dsm_envs.support.interruption import is_interrupt
 
 DEFAULT_SEEDS = 3
 
@@ -75,7 +77,7 @@ def run_sweep(
     else:
         chosen_seeds = DEFAULT_SEEDS if seeds is None else seeds
         trials = plan_trials(listed, chosen_seeds, grid or {}, overrides or {})
-        plan = Plan(days="validation" if grid else "test", trials=trials)
+        plan = Plan(days="validation" if grid else "test", validates_on="validation", trials=trials)
         folder = None if out is None else Path(out)
         stored = _stored_plan(folder) if folder else None
         if folder and stored:
@@ -87,7 +89,7 @@ def run_sweep(
     waiting = list(plan.trials)
     if folder and stored:
         waiting = [t for t in waiting if trial_result(t, folder, days).status == "unfinished"]
-    _check_trials(waiting, plan, folder if stored else None, address)
+    _check_trials(waiting, plan, days, folder if stored else None, address)
     folder = folder or new_folder("sweep")
     with claimed(folder, "sweep"):
         if _stored_plan(folder) != stored:
@@ -102,9 +104,9 @@ def run_sweep(
         if waiting:
             try:
                 _run(waiting, plan, tally, jobs, address)
-            except KeyboardInterrupt as interrupt:
-                advice = resume_advice(folder) + (f" --address {address}" if address else "")
-                interrupt.add_note(advice)
+            except (KeyboardInterrupt, SystemError) as error:
+                if is_interrupt(error):
+                    error.add_note(resume_advice(folder, address))
                 raise
         if tally.writing.has_failed:
             tally.write()
@@ -153,7 +155,8 @@ def _run(
     from dsm_agents.sweep.scheduling import schedule
 
     specs = dict.fromkeys(find_mechanism(trial.config["mechanism"]) for trial in waiting)
-    context = Context(tally.folder.resolve(), tally.days, plan.trackers, tuple(specs))
+    folder = tally.folder.resolve()
+    context = Context(folder, tally.days, plan.trackers, tuple(specs), plan.validates_on)
     total = len(plan.trials)
     try:
         with (
@@ -176,7 +179,7 @@ def _check_options(days: Days | None, jobs: int | None) -> None:
 
 
 def _check_trials(
-    trials: Sequence[Trial], plan: Plan, begun_in: Path | None, address: str | None
+    trials: Sequence[Trial], plan: Plan, days: Days, begun_in: Path | None, address: str | None
 ) -> None:
     if not trials:
         return
@@ -196,6 +199,8 @@ def _check_trials(
                 check_inputs(trial, config, begun_in)
                 warn_of_mixed_returns(config)
             compare.Comparison(config)
+            if days == "validation":
+                validation_comparison(config)
             Learners(config).check_plan()
         except InputError as error:
             raise InputError(f"{describe(trial.label, trial.settings)}: {error}") from None

@@ -2,55 +2,20 @@
 
 import itertools
 import math
-import shlex
 import statistics
 import textwrap
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+from dsm_agents.output.commands import dsm_command
 from dsm_agents.output.console import format_table
 from dsm_agents.output.files import to_csv, to_json, write_atomically
-from dsm_agents.runs import Run
-from dsm_agents.sweep.plan import Days, Trial, as_text
-from dsm_agents.sweep.trial import scores_path
-from dsm_envs.support.documents import read_json
-from dsm_envs.support.errors import InputError
-
-FIGURES = {"score": "score", "regret": "regret", "nash_conv": "NashConv", "payoff": "payoff"}
-"""By their names in files, with their headings."""
+from dsm_agents.sweep.outcome import BRACKET, FIGURES, TrialResult
+from dsm_agents.sweep.plan import Days, as_text
 
 _TEXT_WIDTH = 100
-
-
-@dataclass(frozen=True)
-class TrialResult:
-    run: str
-    """The run folder's name."""
-    config: str
-    settings: Mapping[str, Any]
-    seed: int
-    status: Literal["finished", "failed", "unfinished"]
-    figures: Mapping[str, float | None]
-    """Of the learned policy. All None unless the trial has finished."""
-    error: str | None = None
-
-
-def trial_result(trial: Trial, folder: Path, days: Days, error: str | None = None) -> TrialResult:
-    """As its run folder has it."""
-    run, figures = Run(folder / trial.name), dict.fromkeys(FIGURES)
-    facts = (trial.name, trial.label, trial.settings, trial.seed)
-    path = scores_path(run, days)
-    if error is None:
-        try:
-            if not (run.exists and run.is_finished and path.is_file()):
-                return TrialResult(*facts, "unfinished", figures)
-            learned = read_json(path)["policies"]["learned"]
-            return TrialResult(*facts, "finished", {name: learned[name] for name in FIGURES})
-        except (InputError, LookupError, TypeError):
-            error = "its run folder is damaged. Delete that folder to train it again."
-    return TrialResult(*facts, "failed", figures, error)
 
 
 @dataclass(frozen=True)
@@ -66,17 +31,14 @@ class SweepResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `dsm sweep --json` prints, and `summary.json` holds."""
+        names = self._figures
         return {
             "format_version": 1,
             "sweep": str(self.path),
             "days": self.days,
             "is_complete": self.is_complete,
-            "points": [_over_seeds(seeds) for seeds in self._points()],
-            "trials": [
-                {name: value for name, value in asdict(trial).items() if name != "figures"}
-                | dict(trial.figures)
-                for trial in self.trials
-            ],
+            "points": [_over_seeds(seeds, names) for seeds in self._points()],
+            "trials": [trial.to_dict(names) for trial in self.trials],
             "notes": self._notes(),
         }
 
@@ -85,80 +47,106 @@ class SweepResult:
         write_atomically(self.path / "summary.csv", self._csv())
 
     def __str__(self) -> str:
-        rows, decimals = [], {name: _decimals(name, self.trials) for name in FIGURES}
+        rows, shown = [], self._figures
+        if all(trial.is_solo for trial in self.trials):
+            del shown["nash_conv"]
+        decimals = {name: _decimals(name, self.trials) for name in shown}
         for seeds in self._points():
-            point, words = _over_seeds(seeds), _words(seeds[0])
+            point, words = _over_seeds(seeds, shown), _words(seeds[0])
+            # Solo, the sum of regrets is mostly the rivals'.
+            own = [name for name in shown if not (name == "nash_conv" and seeds[0].is_solo)]
+            blank = dict.fromkeys(shown.values())
             for trial in seeds:
-                cells = {
-                    FIGURES[name]: _number(decimals[name], x) for name, x in trial.figures.items()
-                }
+                cells = {shown[n]: _number(decimals[n], trial.figures.get(n)) for n in own}
                 state = {} if trial.status == "finished" else {"score": trial.status}
-                rows.append({**words, "seed": str(trial.seed), **cells, **state})
+                rows.append({**words, "seed": str(trial.seed), **blank, **cells, **state})
                 words = dict.fromkeys(words, "")
-            means = {
-                heading: _number(decimals[name], point[name], point[f"{name}_std"])
-                for name, heading in FIGURES.items()
-            }
-            rows.append({**words, "seed": f"mean of {point['finished']}", **means})
+            means = {shown[n]: _number(decimals[n], point[n], point[f"{n}_std"]) for n in own}
+            rows.append({**words, "seed": f"mean of {point['finished']}", **blank, **means})
         finished = sum(trial.status == "finished" for trial in self.trials)
         heading = (
             f"{finished:,} of {len(self.trials):,} trials finished. Figures on {self.days} days, "
             "± the standard deviation over seeds"
         )
-        notes = [textwrap.fill(note, _TEXT_WIDTH, subsequent_indent="  ") for note in self._notes()]
+        games = self._said_once((trial.config, trial.heading) for trial in self.trials)
+        heading, notes = "\n".join([*map(_filled, games), heading]), map(_filled, self._notes())
         failures = [f"Failed: {t.run}: {t.error}" for t in self.trials if t.status == "failed"]
         if not self.is_complete:
             failures.append(resume_advice(self.path))
-        table = format_table(rows, left=len(rows[0]) - len(FIGURES))
+        table = format_table(rows, left=len(rows[0]) - len(shown))
         return "\n\n".join(filter(None, [heading, table, "\n".join([*notes, *failures])]))
+
+    @property
+    def _figures(self) -> dict[str, str]:
+        is_stored = any(BRACKET.keys() & trial.figures.keys() for trial in self.trials)
+        return FIGURES | (BRACKET if is_stored else {})
+
+    def _said_once(self, sentences: Iterable[tuple[str, str]]) -> list[str]:
+        """Each with the names of its configs, unless all have it or it names them itself."""
+        configs: dict[str, dict[str, None]] = {}
+        for config, sentence in sentences:
+            configs.setdefault(sentence, {})[config] = None
+        everyone = {trial.config for trial in self.trials}
+        return [
+            text if own.keys() == everyone or text.startswith(names) else f"{names}: {text}"
+            for text, own in configs.items()
+            if text and (names := ", ".join(own))
+        ]
 
     def _points(self) -> list[list[TrialResult]]:
         groups = itertools.groupby(self.trials, lambda trial: (trial.config, trial.settings))
         return [list(seeds) for _, seeds in groups]
 
     def _notes(self) -> list[str]:
+        notes = self._said_once((t.config, note) for t in self.trials for note in t.notes)
         if self.days == "validation":
-            return [
-                "Validation days come from the training split, so choosing by them leaves the test "
-                "days unseen. Those of a dated series were trained on, which flatters a learner "
-                "that memorises. Choose first, then report that point's test figures, from "
-                "`dsm evaluate RUN` or --days test."
-            ]
-        if any(trial.settings for trial in self.trials):
-            return [
+            notes.append(
+                "Choose first, then report that point's test figures, from `dsm evaluate RUN` or "
+                "--days test."
+            )
+        elif any(trial.settings for trial in self.trials):
+            notes.append(
                 "Choosing a point by these figures is tuning on the test days, and overstates its "
                 "score. Choose with --days validation."
-            ]
-        return []
+            )
+        return notes
 
     def _csv(self) -> str:
         rows: list[dict[str, Any]] = []
+        names = self._figures
         for seeds in self._points():
-            point, words = _over_seeds(seeds), {**_words(seeds[0]), "days": self.days}
+            point, words = _over_seeds(seeds, names), {**_words(seeds[0]), "days": self.days}
             for trial in seeds:
                 facts = {"seed": trial.seed, "status": trial.status}
-                rows.append({**words, **facts, **trial.figures, "run": trial.run})
+                figures = {name: trial.figures.get(name) for name in names}
+                rows.append({**words, **facts, **figures, "run": trial.run, "game": point["game"]})
             status = f"{point['finished']} of {len(seeds)} finished"
             for statistic, suffix in (("mean", ""), ("std", "_std")):
-                figures = {name: point[name + suffix] for name in FIGURES}
+                figures = {name: point[name + suffix] for name in names} | {"game": point["game"]}
                 rows.append({**words, "seed": statistic, "status": status, **figures})
         return to_csv(rows)
 
 
-def resume_advice(folder: Path) -> str:
-    return f"To go on, run: dsm sweep {shlex.quote(str(folder))} --resume"
+def resume_advice(folder: Path, address: str | None = None) -> str:
+    cluster = ["--address", address] if address else []
+    return f"To go on, run: {dsm_command('sweep', folder, '--resume', *cluster)}"
 
 
-def _over_seeds(seeds: Sequence[TrialResult]) -> dict[str, Any]:
+def _filled(text: str) -> str:
+    return textwrap.fill(text, _TEXT_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def _over_seeds(seeds: Sequence[TrialResult], names: Iterable[str]) -> dict[str, Any]:
     finished = [trial for trial in seeds if trial.status == "finished"]
     point: dict[str, Any] = {
         "config": seeds[0].config,
+        "game": (finished or seeds)[0].game,
         "settings": dict(seeds[0].settings),
         "seeds": [trial.seed for trial in seeds],
         "finished": len(finished),
     }
-    for name in FIGURES:
-        values = [x for trial in finished if (x := trial.figures[name]) is not None]
+    for name in names:
+        values = [x for trial in finished if (x := trial.figures.get(name)) is not None]
         defined = len(values) if len(values) == len(finished) else 0
         point[name] = statistics.fmean(values) if defined else None
         point[f"{name}_std"] = statistics.stdev(values) if defined > 1 else None
@@ -167,7 +155,7 @@ def _over_seeds(seeds: Sequence[TrialResult]) -> dict[str, Any]:
 
 def _words(trial: TrialResult) -> dict[str, Any]:
     """The columns that name a point. A setting never takes the place of another column."""
-    taken = {"config", "days", "status", "run", *FIGURES}
+    taken = {"config", "days", "status", "run", "game", *FIGURES, *BRACKET}
     settings = {
         f"{key} (setting)" if key in taken else key: value
         if type(value) in (int, float)
@@ -179,7 +167,7 @@ def _words(trial: TrialResult) -> dict[str, Any]:
 
 def _decimals(name: str, trials: Sequence[TrialResult]) -> int:
     """The same down a column: enough for four significant digits of its largest figure."""
-    largest = max(abs(trial.figures[name] or 0.0) for trial in trials)
+    largest = max(abs(trial.figures.get(name) or 0.0) for trial in trials)
     return 3 if name == "score" else min(8, max(0, 3 - math.floor(math.log10(largest or 1))))
 
 

@@ -14,7 +14,7 @@ from dsm_agents.output.commands import dsm_command
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.policies.loading import load_policy
 from dsm_agents.runs import Run, inputs
-from dsm_agents.sweep.plan import Days, Trial
+from dsm_agents.sweep.plan import Days, Trial, ValidationSplit
 from dsm_agents.training.train import train_as_given
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.registry import MechanismSpec, mechanism_names, register
@@ -31,6 +31,7 @@ class Context:
     days: Days
     trackers: dict[str, dict[str, Any]]
     specs: tuple[MechanismSpec, ...]
+    validates_on: ValidationSplit = "validation"
     working_folder: Path = field(default_factory=Path.cwd)
     command: tuple[str, ...] = field(default_factory=lambda: tuple(sys.argv))
 
@@ -47,7 +48,7 @@ def run_trial(trial: Trial, context: Context) -> None:
     if not (run.exists and run.is_finished):
         train_as_given(config, run.path, True, context.trackers, context.folder.name)
     if context.days == "validation":
-        evaluation = _validated(run, config)
+        evaluation = _validated(run, config, context.validates_on)
         write_atomically(scores_path(run, "validation"), to_json(evaluation.to_dict()))
 
 
@@ -82,11 +83,21 @@ def _adopt(context: Context) -> None:
             register(spec)
 
 
-def _validated(run: Run, config: Config) -> Evaluation:
+def validation_comparison(config: Config) -> compare.Comparison:
+    """The same days for every seed and every point, so that their differences are paired."""
+    try:
+        return compare.Comparison(config, [], "validation")
+    except InputError:
+        if config.settings().hold_out_validation:
+            raise
+        # Version 0 can train on a series too short to spare any days.
+        return compare.Comparison(config, [], "train")
+
+
+def _validated(run: Run, config: Config, split: ValidationSplit) -> Evaluation:
     learned = {"learned": load_policy(run)}
-    if config.settings().hold_out_validation:
-        return compare.Comparison(config, [], "validation").compare(learned)
-    # Version 0 keeps its days, so that a stored sweep's trials stay comparable with new ones.
+    if split == "validation" or config.settings().hold_out_validation:
+        return validation_comparison(config).compare(learned)
     evaluation = compare.Comparison(_on_training_days(config), []).compare(learned)
     return replace(evaluation, split="train")
 
@@ -99,7 +110,7 @@ class _TrainingSplit(Config):
 
 
 def _on_training_days(config: Config) -> Config:
-    """The same for every seed and every point, so that their differences are paired by day."""
+    """Those on which version 0.1.0 validated a sweep."""
     seed = int(generator(config.evaluation.seed, Stream.VALIDATION).integers(2**32))
     evaluation = config.evaluation.model_copy(update={"seed": seed})
     return _TrainingSplit(**{**dict(config), "evaluation": evaluation})

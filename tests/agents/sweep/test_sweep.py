@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import json
+import os
 import re
 import shutil
 import socket
@@ -14,11 +15,12 @@ import filelock
 import numpy as np
 import pytest
 
-from dsm_agents import Run, evaluate, load_config, train
+from dsm_agents import Run, evaluate, train
+from dsm_agents.sweep.outcome import FIGURES, TrialResult
 from dsm_agents.sweep.plan import plan_trials
 from dsm_agents.sweep.run import run_sweep
-from dsm_agents.sweep.summary import FIGURES, SweepResult, TrialResult
-from dsm_agents.sweep.trial import Context, _on_training_days, run_trial
+from dsm_agents.sweep.summary import SweepResult
+from dsm_agents.sweep.trial import Context, run_trial
 from dsm_agents.tracking import Tracker, log
 from dsm_envs import InputError
 
@@ -30,6 +32,10 @@ RELAY = {
     "evaluation": {"episodes": 4, "baselines": []},
 }
 RELAY["train"]["evaluations"] = 0
+TINY_AUCTION = {"history_days": 2, "window_slots": 4, "slots_needed": 2, "steps": 32, "copies": 1}
+TINY_AUCTION |= {"evaluation": RELAY["evaluation"], "evaluations": 0, "checkpoint_every_s": 1e-9}
+RELEASED_SEED = 3457632735
+"""From which version 0.1.0 drew a sweep's validation days."""
 
 pytestmark = pytest.mark.usefixtures("no_picture")
 
@@ -176,18 +182,84 @@ def test_a_missing_ray_names_its_extra(dsm, monkeypatch):
     assert (refused.code, "[ray]" in refused.err) == (2, True)
 
 
-def test_validation_days_of_a_dated_series_come_before_the_test_days(price_file):
-    path = price_file(np.random.default_rng(0).uniform(20, 90, (100, 24)))
-    config = load_config("parallel_auctions", {"prices": path, "test_from": "2024-03-15"})
-    notes = " ".join(_on_training_days(config).make_mechanism("test").notes)
-    assert "to 2024-03-14" in notes
+@pytest.mark.parametrize(("held_out", "said"), [(True, "are held out"), (False, "been trained on")])
+def test_every_game_is_validated_on_its_validation_split(held_out, said):
+    overrides = {"hold_out_validation": held_out}
+    result = run_sweep(RELAY, seeds=1, overrides=overrides, days="validation", out="s")
+    validated = evaluate(Path("s", result.trials[0].run), split="validation")
+    assert result.trials[0].figures["regret"] == validated["learned"].regret.mean
+    assert said in result.to_dict()["notes"][0]
 
 
-def test_a_game_that_holds_days_out_is_validated_on_them():
-    held_out = {"hold_out_validation": True}
-    (trial,) = run_sweep(RELAY, seeds=1, overrides=held_out, days="validation", out="s").trials
-    validated = evaluate(Path("s", trial.run), split="validation")
-    assert trial.figures["regret"] == validated["learned"].regret.mean
+def test_a_series_too_short_to_spare_days_is_validated_on_its_training_days(price_file):
+    path = price_file(np.random.default_rng(0).uniform(20, 90, (8, 24)))
+    short = {**TINY_AUCTION, "prices": path}
+    result = run_sweep("parallel_auctions", seeds=1, overrides=short, days="validation", out="s")
+    assert "drawn from the training days" in result.to_dict()["notes"][0]
+    with pytest.raises(InputError, match="validation"):
+        run_sweep("dsm/ParallelAuctions-v1", overrides=short, days="validation", out="v1")
+    assert not Path("v1").exists()
+
+
+def test_a_stored_sweep_keeps_the_days_on_which_it_began_to_validate():
+    sweep = {"days": "validation", "out": "s", "resume": True}
+    run_sweep(RELAY, seeds=1, **sweep)
+    plan = json.loads(Path("s/sweep.json").read_text())
+    del plan["validates_on"]
+    Path("s/sweep.json").write_text(json.dumps(plan))
+    Path("s/relay-seed0/validation.json").unlink()
+    result = run_sweep(RELAY, seeds=2, **sweep)
+    stored = [json.loads(Path("s", t.run, "validation.json").read_text()) for t in result.trials]
+    assert [(scores["split"], scores["seed"]) for scores in stored] == [
+        ("train", RELEASED_SEED)
+    ] * 2
+    assert "drawn from the training days" in result.to_dict()["notes"][0]
+
+
+def test_an_id_is_swept_solo_with_its_bracket(dsm):
+    tiny = {**TINY_AUCTION, "evaluation.exploitability": True}
+    game = "dsm/ParallelAuctions-v1"
+    result = run_sweep(game, seeds=1, overrides=tiny, grid={"slots_needed": [2]}, out="s")
+    (trial,) = result.trials
+    assert trial.run == "dsm_parallelauctions-v1-slots_needed=2-seed0"
+    stored = json.loads(Path("s", trial.run, "validation.json").read_text())
+    at_least = stored["policies"]["learned"]["exploitability"]["at_least"]
+    (point,) = result.to_dict()["points"]
+    assert (point["config"], point["game"]) == (game, game)
+    assert point["exploitability_at_least"] == at_least > 0
+    row = next(csv.DictReader(Path("s/summary.csv").read_text().splitlines()))
+    assert (row["game"], float(row["exploitability_at_least"])) == (game, at_least)
+    text = " ".join(dsm("sweep", "s", "--resume").out.split())
+    assert text.startswith(f"{game} (")
+    assert "solo against cheapest_slots. Wrappers: " in text
+    assert "score regret payoff exploitability at least at most" in text
+    assert "The upper end is" in text
+
+
+def test_listed_households_stay_with_a_sweep_when_their_file_is_gone(dsm):
+    Path("homes.json").write_text(json.dumps([{"slots_needed": need} for need in (1, 2, 3)]))
+    tiny = [f"--set={key}={json.dumps(value)}" for key, value in TINY_AUCTION.items()]
+    done = dsm("sweep", "dsm/ParallelAuctions-v1", "--households=homes.json", "--seeds=1", *tiny)
+    assert "households=3 listed" in " ".join(done.out.split()), done.err
+    Path("homes.json").unlink()
+    assert dsm("sweep", *Path("runs").iterdir(), "--resume", "--days=validation").code == 0
+
+
+def test_ids_and_files_of_like_names_get_folders_of_their_own():
+    Path("dsm_planauction-v1.yaml").write_text(json.dumps(RELAY))
+    configs = ["dsm/PlanAuction-v1", {"mechanism": "dsm/PlanAuction-v1"}, "dsm_planauction-v1.yaml"]
+    names = [trial.point for trial in plan_trials(configs, 1, {}, {})]
+    assert names == ["dsm_planauction-v1", "dsm_planauction-v1-2", "dsm_planauction-v1-3"]
+
+
+def test_ctrl_c_in_a_compiled_function_says_how_to_go_on(dsm, monkeypatch):
+    def schedule(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr("dsm_agents.sweep.scheduling.schedule", schedule)
+    done = dsm("sweep", "relay.yaml", "--out=-s")
+    assert done.code == 130
+    assert done.err.endswith(f"To go on, run: dsm sweep .{os.sep}-s --resume")
 
 
 def test_rivals_that_workers_could_not_be_sent_are_refused():
@@ -212,9 +284,7 @@ def test_a_node_with_another_data_file_trains_nothing(price_file, tmp_path):
 def test_a_sweep_resumes_with_each_file_of_its_grid_moved(dsm, follow, price_file, interrupt_after):
     prices = np.random.default_rng(0).uniform(20, 90, (12, 24))
     files = [price_file(prices, "a.csv"), price_file(prices + 1, "b.csv")]
-    tiny = {"history_days": 2, "window_slots": 4, "slots_needed": 2, "steps": 32, "copies": 1}
-    tiny |= {"evaluation": RELAY["evaluation"], "evaluations": 0, "checkpoint_every_s": 1e-9}
-    sweep = {"seeds": 1, "overrides": tiny, "days": "test", "out": "s"}
+    sweep = {"seeds": 1, "overrides": TINY_AUCTION, "days": "test", "out": "s"}
     interrupt_after(rounds=1)
     with pytest.raises(KeyboardInterrupt):
         run_sweep("parallel_auctions", grid={"prices": files}, **sweep)
