@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from dsm_envs.data.pool import DayPool
 from dsm_envs.plan_auction.plans import SLOTS
 from dsm_envs.plan_auction.settings import PlanSettings
 from dsm_envs.support.arrays import Floats, Ints
 from dsm_envs.support.errors import InputError
+
+NO_DATE = np.iinfo(np.int64).min
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,9 @@ class CapacityDays:
 
 def capacity_days(settings: PlanSettings) -> CapacityDays:
     """The split's days. All splits and ids are scaled alike, by the days before the test days."""
+    if settings.instance:
+        kwh = np.array([settings.instance.capacity])
+        return CapacityDays(np.array([NO_DATE]), kwh, float(kwh.mean()) or 1.0, ())
     dates, output, notes = _output(settings)
     # A series that is taken as it is needs its mean only to scale what a learner sees.
     held_out = settings.hold_out_validation and settings.mean_capacity_kwh is None

@@ -12,6 +12,7 @@ from dsm_envs.plan_auction.models import NO_PLAN, AllocationModel
 from dsm_envs.plan_auction.narrowing import NarrowedSolver
 from dsm_envs.plan_auction.storage import Storage, as_battery, can_supply
 from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
 
 PaymentRule = Literal["vcg", "pay_as_bid"]
 Solver = Callable[[Floats], tuple[Ints, float]]
@@ -89,6 +90,7 @@ class Auctioneer:
         """With no gap allowed in `options`, a large auction goes to the whole MILP."""
         self.plans, self._storage, self._options = plans, storage, options or SolverOptions()
         self._battery = as_battery(storage)
+        self._n_households, self._most_capacity = n_households, most_capacity
         self._graph = LoadGraph.build(plans, n_households, most_capacity, self._battery)
         self.is_exact = self._graph is not None
 
@@ -102,16 +104,20 @@ class Auctioneer:
     ) -> Clearing:
         """All arrays lead with the copy. `order` lists the households, and settles ties.
 
-        `pivots` marks whose VCG payment is needed, which spares a large auction the others.
+        `pivots` marks whose VCG payment is needed. The others' may be left with wide bounds.
         """
-        if self._graph:
-            allocation, without = self._graph.solve(bids, capacity, self._battery, order)
+        if graph := self._graph_for(capacity):
+            wanted = bool(np.any(pivots))
+            allocation, without = graph.solve(bids, capacity, self._battery, order, wanted)
             won = of_plan(bids, allocation)
-            return Clearing(allocation, won, won.sum(axis=1), without, without)
+            total = won.sum(axis=1)
+            if wanted:
+                return Clearing(allocation, won, total, without, without)
+            return Clearing(allocation, won, total, total[:, None] - won, 0 * won + total[:, None])
         each = zip(bids, capacity, order, np.broadcast_to(pivots, order.shape), strict=True)
         parts = [
-            vars(clear_by_solver(self._solver(supply, turns), offers, wanted, progress))
-            for offers, supply, turns, wanted in each
+            vars(clear_by_solver(self._solver(supply, turns), offers, own, progress))
+            for offers, supply, turns, own in each
         ]
         return Clearing(*(np.concatenate([part[name] for part in parts]) for name in parts[0]))
 
@@ -128,6 +134,34 @@ class Auctioneer:
         own = homes[:, None] == np.arange(seats.shape[1])
         clearing = self.clear(changed, capacity[copies], order[copies], own)
         return clearing.allocation[own], clearing.payments("vcg")[own]
+
+    def thresholds(self, others: Floats, capacity: Floats) -> Floats:
+        """`[copies, plans]`: what one household must outbid, given the bids of all the others.
+
+        It wins the plan whose bid exceeds its threshold most, if any does. That threshold is its
+        VCG payment. A plan that does not fit has an infinite one.
+        """
+        if graph := self._graph_for(capacity):
+            return graph.thresholds(others, capacity, self._battery)
+        raise InputError(
+            "n_households: this auction is too large for every plan's threshold. Lower it, or "
+            "offer fewer plans."
+        )
+
+    @property
+    def steps(self) -> float:
+        """The most that the dynamic programme takes for one auction. Infinite if there is none."""
+        return self._graph.steps if self._graph else np.inf
+
+    def _graph_for(self, capacity: Floats) -> LoadGraph | None:
+        """A day of another split can have more capacity than the graph was built for."""
+        if self._graph and (capacity > self._most_capacity).any():
+            most = np.maximum(self._most_capacity, capacity.max(axis=0))
+            larger = LoadGraph.build(self.plans, self._n_households, most, self._battery)
+            if not larger:
+                return None
+            self._graph, self._most_capacity = larger, most
+        return self._graph
 
     def _solver(self, capacity: Floats, order: Ints) -> Solver:
         make = NarrowedSolver if self._options.relative_gap else whole_model_solver

@@ -10,7 +10,7 @@ SPECS = (
         summary="Bid for daily allowances of renewable energy, under VCG or pay-as-bid",
         rules="dsm_envs.plan_auction.mechanism:PlanAuction",
         baselines="dsm_baselines.plan_auction:PlanBaselines",
-        policies=("no_bid", "truthful", "shaded", "best_response"),
+        policies=("no_bid", "truthful", "rule", "shaded", "optimal_bid", "best_response"),
         papers=("borges",),
         wrappers={"value_share": "dsm_envs.plan_auction.wrappers:ValueShare"},
         games=(
@@ -22,7 +22,7 @@ SPECS = (
             Game(
                 "dsm/PayAsBid-v1",
                 "Bid for the same allowances, and pay the winning bid",
-                settings={"payment_rule": "pay_as_bid"},
+                settings={"payment_rule": "pay_as_bid", "shaded_share": 0.675},
                 rivals="shaded",
                 reference="optimal_bid",
                 learner="plan_auction_pay_as_bid",

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dsm_envs.core.communities import seated
 from dsm_envs.core.mechanism import Mechanism, Transition
 from dsm_envs.core.sources import Source
 from dsm_envs.plan_auction import rendering
-from dsm_envs.plan_auction.capacity import capacity_days
+from dsm_envs.plan_auction.capacity import NO_DATE, capacity_days
 from dsm_envs.plan_auction.clearing import Auctioneer, of_plan
 from dsm_envs.plan_auction.observation import Observer
 from dsm_envs.plan_auction.plans import allowances
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CEILING_MARGIN = 1.05
+_GAP_WORTH_TELLING = 0.001
 
 
 class PlanAuction(Mechanism[PlanSettings, PlanState]):
@@ -37,17 +39,16 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
         super().__init__(settings)
         self.plans, days = allowances(settings.plans), capacity_days(settings)
         self.action_size, self._capacities = len(self.plans), days.kwh
-        # No plan is worth more than buying its energy would cost. Under one ceiling for all, an
-        # untrained policy always wins the smallest plans, and learns nothing about the others.
-        list_prices = self.plans @ settings.price
-        self.bid_ceilings = _CEILING_MARGIN * list_prices.clip(list_prices[list_prices > 0].min())
+        self._dates = days.dates
+        self.playable_dates = None if settings.instance else days.dates
+        self.bid_ceilings = _ceilings(settings, self.plans)
         self._observer = Observer(
             self.n_households, self.plans, self.bid_ceilings, days.mean_training_kwh
         )
         self.observation_layout = self._observer.layout
         self.state_layout = self._observer.state_layout
         self._pool = household_pool(settings)
-        self._values = self._pool.values
+        self.home_values = self._pool.values
         self.auctioneer = Auctioneer(
             self.plans,
             self.n_households,
@@ -57,11 +58,13 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
         )
         if isinstance(settings.generation, Source):
             self.calendar_episodes = len(days.dates)
-        self.notes = (
-            *days.notes,
-            "Homes follow the best schedule that a local search found. Their gross values are "
-            f"proven to {self._pool.mean_gap:.1%} on average.",
-        )
+        self.notes = days.notes
+        if self._pool.mean_gap > _GAP_WORTH_TELLING:
+            self.notes += (
+                "Homes follow the best schedule that a local search found. Better ones could be "
+                f"worth at most {self._pool.mean_gap:.1%} more. Scores and regrets are for the "
+                "values as they were found.",
+            )
         if not self.auctioneer.is_exact:
             self.notes += (
                 "These auctions are too large for the exact fast path. 'allocation_gap' is their "
@@ -70,10 +73,37 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
             )
 
     def draw(self, rng: np.random.Generator, copies: int) -> PlanState:
-        return self._open(rng, self._capacities[rng.integers(len(self._capacities), size=copies)])
+        return self._open(rng, rng.integers(len(self._capacities), size=copies))
 
     def draw_calendar(self, rng: np.random.Generator) -> PlanState:
-        return self._open(rng, self._capacities)
+        return self._open(rng, np.arange(len(self._capacities)))
+
+    def draw_on(self, rng: np.random.Generator, dates: Ints) -> PlanState:
+        return self._open(rng, np.searchsorted(self._dates, dates))
+
+    def dates_of(self, state: PlanState) -> Ints | None:
+        return None if (state.dates == NO_DATE).any() else state.dates
+
+    def redraw_future(self, rng: np.random.Generator, state: PlanState) -> PlanState:
+        """The day's output, and the order of ties."""
+        output = draw_output(rng, state.capacity, self.settings.forecast_error)
+        ahead = np.flatnonzero(~state.ledger.cleared)
+        redrawn = replace(state, output=output, tie_order=self._tie_order(rng, len(state)))
+        return state.put(ahead, redrawn.take(ahead))
+
+    def redraw_others(
+        self, rng: np.random.Generator, state: PlanState, household: int
+    ) -> PlanState:
+        """An opening state, with all that this household cannot see drawn anew from these homes."""
+        homes, own = self._homes(rng, len(state)), state.homes[:, household]
+        if self.settings.listed:
+            # No listed home sits twice, so whoever drew this one takes the household's instead.
+            homes = np.where(homes == own[:, None], homes[:, household, None], homes)
+        values = self.home_values[homes]
+        homes[:, household], values[:, household] = own, state.values[:, household]
+        output = draw_output(rng, state.capacity, self.settings.forecast_error)
+        order = self._tie_order(rng, len(state))
+        return replace(state, homes=homes, values=values, output=output, tie_order=order)
 
     def observe(self, state: PlanState) -> Floats:
         return self._observer.observe(state.values, state.capacity)
@@ -149,14 +179,35 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
             state.output,
         )
 
-    def _open(self, rng: np.random.Generator, capacity: Floats) -> PlanState:
-        shape = (len(capacity), self.n_households)
-        homes = rng.integers(len(self._values), size=shape)
+    def _open(self, rng: np.random.Generator, days: Ints) -> PlanState:
+        capacity, homes = self._capacities[days], self._homes(rng, len(days))
         return PlanState(
             capacity=capacity,
             homes=homes,
-            values=self._values[homes],
+            values=self.home_values[homes],
             output=draw_output(rng, capacity, self.settings.forecast_error),
-            tie_order=rng.random(shape).argsort(axis=1),
-            ledger=Ledger.empty(*shape, self.action_size),
+            tie_order=self._tie_order(rng, len(days)),
+            ledger=Ledger.empty(*homes.shape, self.action_size),
+            dates=self._dates[days],
         )
+
+    def _homes(self, rng: np.random.Generator, copies: int) -> Ints:
+        if self.settings.listed:
+            return seated(rng, copies, len(self.home_values), self.n_households)
+        return rng.integers(len(self.home_values), size=(copies, self.n_households))
+
+    def _tie_order(self, rng: np.random.Generator, copies: int) -> Ints:
+        if self.settings.instance:
+            return np.tile(self.settings.instance.order, (copies, 1))
+        return rng.random((copies, self.n_households)).argsort(axis=1)
+
+
+def _ceilings(settings: PlanSettings, plans: Floats) -> Floats:
+    """No plan is worth more than buying its energy would cost, unless a listed home says so.
+
+    Under one ceiling for all plans, an untrained policy always wins the smallest, and learns
+    nothing about the others.
+    """
+    given = [home.values for home in settings.listed if home.values]
+    highest = np.max([plans @ settings.price, *given], axis=0)
+    return _CEILING_MARGIN * highest.clip(min(highest[highest > 0], default=1.0))

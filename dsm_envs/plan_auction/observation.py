@@ -3,7 +3,6 @@
 import numpy as np
 
 from dsm_envs.core.layout import Layout, Part
-from dsm_envs.plan_auction.plans import SLOTS
 from dsm_envs.support.arrays import Floats
 from dsm_envs.support.compiled import compiled
 
@@ -20,7 +19,7 @@ class Observer:
         public = (
             Part("ceiling", len(plans), per_action=True),
             Part("supply", len(plans), per_action=True),
-            Part("capacity", SLOTS, high=_HIGHEST_CAPACITY),
+            Part("capacity", plans.shape[1], high=_HIGHEST_CAPACITY),
         )
         self.layout = Layout(Part("value", len(plans), per_action=True), *public)
         self.state_layout = Layout(Part("value", n_households * len(plans)), *public)

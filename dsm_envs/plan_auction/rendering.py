@@ -41,19 +41,20 @@ def describe(settings: PlanSettings, state: PlanState, figures: Mapping[str, Flo
         lines.append(f"{home:>11}{names[plan]:>11}" + "".join(f"{x[home]:>11.2f}" for x in money))
     if settings.n_households > MAX_HOUSEHOLDS_SHOWN:
         lines.append(f"and {settings.n_households - MAX_HOUSEHOLDS_SHOWN} more")
-    gap = clearing.gap[0]
+    gap, wasted = clearing.gap[0], figures["wasted_kwh"][0]
     lines.append(
-        f"Welfare {figures['welfare'][0]:.2f}, payments {figures['payments'][0]:.2f}, "
-        f"{figures['wasted_kwh'][0]:.1f} kWh wasted. "
+        f"Welfare {figures['welfare'][0]:.2f}, payments {figures['payments'][0]:.2f}"
+        + (". " if np.isnan(wasted) else f", {wasted:.1f} kWh wasted. ")
         + (f"Proven to {gap:.3%} for these bids." if gap else "Optimal for these bids.")
     )
     return "\n".join(lines)
 
 
 def plot(settings: PlanSettings, state: PlanState, flows: EnergyFlows, figure: "Figure") -> None:
-    axes, edges = figure.subplots(), np.arange(SLOTS + 1)
+    slots = state.capacity.shape[1]
+    axes, edges = figure.subplots(), np.arange(slots + 1)
     plans, names = allowances(settings.plans), plan_names(settings.plans)
-    allocation, below = state.ledger.clearing.allocation[0], np.zeros(SLOTS)
+    allocation, below = state.ledger.clearing.allocation[0], np.zeros(slots)
     winners = np.flatnonzero(allocation != NO_PLAN)
     # Flat plans go at the bottom, where they keep their shape.
     for place, home in enumerate(sorted(winners, key=lambda i: np.ptp(plans[allocation[i]]))):
@@ -67,9 +68,11 @@ def plot(settings: PlanSettings, state: PlanState, flows: EnergyFlows, figure: "
         axes.stairs(above, edges, baseline=below, fill=True, lw=0, ec="white", label=name, **look)
         below = above
     axes.stairs(state.capacity[0], edges, baseline=None, color="black", lw=2, label="capacity")
-    if state.ledger.cleared[0]:
+    if state.ledger.cleared[0] and np.isfinite(flows.load[0]).all():
         axes.stairs(flows.load[0], edges, baseline=None, color="black", ls="--", label="load")
     axes.set_ylim(bottom=0)
-    show_hours(axes)
-    label(axes, "hour", "energy (kWh per hour)", "Plans won, stacked against the capacity")
+    unit = "hour" if slots == SLOTS else "slot"
+    if slots == SLOTS:
+        show_hours(axes)
+    label(axes, unit, f"energy (kWh per {unit})", "Plans won, stacked against the capacity")
     figure.legend(loc="outside right upper", frameon=False)

@@ -15,12 +15,20 @@ from dsm_envs.core.settings import (
 )
 from dsm_envs.core.sources import Source, source_or
 from dsm_envs.plan_auction.clearing import PaymentRule
+from dsm_envs.plan_auction.instance import MAX_BIDDERS as MAX_BIDDERS
+from dsm_envs.plan_auction.instance import MAX_PLANS as MAX_PLANS
+from dsm_envs.plan_auction.instance import (
+    MAX_SLOTS,
+    HouseholdEntry,
+    PlanInstance,
+    check_households,
+)
 from dsm_envs.plan_auction.plans import SLOTS, Plan, allowance, allowances, paper_plans
 from dsm_envs.plan_auction.storage import Storage
 from dsm_envs.support.arrays import Floats
 from dsm_envs.support.errors import shortened, unknown_name
 
-MAX_BIDDERS, MAX_PLANS, MAX_VALUATIONS = 2000, 2000, 1_000_000
+MAX_VALUATIONS = 1_000_000
 _MAX_NUMBER = 1e9
 PRICE_CASES = {
     "inexpensive": (6.0,) * SLOTS,
@@ -40,9 +48,13 @@ def paper_provider_storage(n_households: int, batteries: int = 1) -> Storage:
     return Storage(capacity=40 * scale, charge_limit=5 * scale)
 
 
+def _wrong_length(numbers: Any) -> str:
+    return f"give {SLOTS} numbers, one for each slot, not {shortened(numbers)}"
+
+
 def _by_slot(numbers: Any) -> tuple[float, ...]:
-    if not isinstance(numbers, list | tuple | np.ndarray) or len(numbers) != SLOTS:
-        raise ValueError(f"give {SLOTS} numbers, one for each slot, not {shortened(numbers)}")
+    if not isinstance(numbers, list | tuple | np.ndarray) or len(numbers) > MAX_SLOTS:
+        raise ValueError(_wrong_length(numbers))
     for number in numbers:
         is_number = isinstance(number, int | float | np.number) and not isinstance(number, bool)
         if not (is_number and 0 <= number <= _MAX_NUMBER):
@@ -69,12 +81,22 @@ class PlanSettings(Settings):
     """A day has 24 slots of an hour. Money is in the unit of the paper's utilities."""
 
     size_names = ("n_households", "plans")
+    instance_type = PlanInstance
 
     n_households: Annotated[Count, Field(le=MAX_BIDDERS)] = 8
     """How many households take part."""
 
     payment_rule: PaymentRule = "vcg"
     """A winner pays what it costs the others, or its own bid."""
+
+    shaded_share: Share | None = None
+    """The share of its values that the baseline `shaded` bids. None tunes it."""
+
+    households: tuple[HouseholdEntry, ...] | None = None
+    """Your own homes in place of drawn ones: a list, or a JSON or YAML file."""
+
+    instance: PlanInstance | None = None
+    """A file of `dsm solve`, or its content. Every episode is that auction."""
 
     plans: Annotated[
         tuple[Annotated[Plan, PlainValidator(_plan)], ...],
@@ -114,6 +136,16 @@ class PlanSettings(Settings):
     solver: SolverOptions = SolverOptions(relative_gap=5e-4, time_limit_s=10)
     """For each solve of an auction that is too large for the exact fast path."""
 
+    @classmethod
+    def implied_by(cls, instance: PlanInstance) -> dict[str, Any]:
+        return {
+            "n_households": len(instance.households),
+            "plans": instance.plans,
+            "supplementary_price": instance.supplementary_price,
+            "provider_storage": instance.storage,
+            "storage_share": 0.0,
+        }
+
     @field_validator("plans", mode="before")
     @classmethod
     def _named_menu(cls, plans: Any) -> Any:
@@ -131,17 +163,36 @@ class PlanSettings(Settings):
         return np.array(PRICE_CASES[price] if isinstance(price, str) else price)
 
     @property
+    def listed(self) -> tuple[HouseholdEntry, ...]:
+        """The user's own homes, if there are any."""
+        return self.instance.households if self.instance else self.households or ()
+
+    @property
     def episode_bytes(self) -> int:
         return self.n_households * (500 + 200 * len(self.plans))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.pool_size * len(self.plans) > MAX_VALUATIONS:
+        if self.instance:
+            for name in ("generation", "mean_capacity_kwh"):
+                if getattr(self, name) != type(self).model_fields[name].default:
+                    raise ValueError(f"{name}: the instance has its own capacity. Leave it out")
+            return self
+        by_slot = {f"plans[{index}]": plan for index, plan in enumerate(self.plans)}
+        for name, numbers in {**by_slot, "supplementary_price": self.supplementary_price}.items():
+            if not isinstance(numbers, str) and len(numbers) != SLOTS:
+                raise ValueError(f"{name}: {_wrong_length(list(numbers))}")
+        check_households(self.listed, len(self.plans), SLOTS)
+        name, homes = (
+            ("households", len(self.listed)) if self.listed else ("pool_size", self.pool_size)
+        )
+        if homes * len(self.plans) > MAX_VALUATIONS:
             raise ValueError(
-                f"pool_size: {self.pool_size:,} homes and {len(self.plans)} plans make over "
-                f"{MAX_VALUATIONS:,} valuations. Lower it, or offer fewer plans"
+                f"{name}: {homes:,} homes and {len(self.plans)} plans make over "
+                f"{MAX_VALUATIONS:,} valuations. Take fewer homes, or offer fewer plans"
             )
-        if not (allowances(self.plans) @ self.price).any():
+        has_values = any(home.values for home in self.listed)
+        if not (has_values or (allowances(self.plans) @ self.price).any()):
             raise ValueError(
                 "plans: none is worth anything. Offer energy in a slot whose "
                 "supplementary_price is above 0"

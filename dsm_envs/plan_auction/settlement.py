@@ -61,10 +61,11 @@ def settle(
     held = homes, allocation
     allowed = held_allowances(plans, allocation)
     flows = energy_flows(settings, allowed, pool.load[held], capacity, output)
+    highest = pool.highest_value[homes].sum(axis=1)
     figures = {
         "welfare": (pool.gross[held] - pool.gross[homes, NO_PLAN]).sum(axis=1),
         "appliance_value_share": pool.appliance_value[held].sum(axis=1)
-        / pool.highest_value[homes].sum(axis=1),
+        / np.where(highest > 0, highest, np.nan),
         "appliances_run": pool.appliances_run[held].mean(axis=1),
         "payments": payments.sum(axis=1),
         "revenue": payments.sum(axis=1) + flows.supplementary @ settings.price,

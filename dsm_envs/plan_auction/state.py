@@ -1,9 +1,11 @@
 """The state of a batch of auctions, grouped by who may know what."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from dsm_envs.plan_auction.capacity import NO_DATE
 from dsm_envs.plan_auction.clearing import Clearing
 from dsm_envs.plan_auction.models import NO_PLAN
 from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
@@ -38,3 +40,9 @@ class PlanState(Batch):
     tie_order: Ints
     """`[copies, households]`: the households, of which an earlier one wins a tie."""
     ledger: Ledger
+    dates: Ints
+    """`[copies]`: counted from 1970."""
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """Checkpoints of version 0.1.0 have no dates."""
+        vars(self).update({"dates": np.full(len(stored["capacity"]), NO_DATE), **stored})

@@ -45,6 +45,46 @@ class Valuations(Batch):
     highest_value: Floats
     """`[households]`"""
 
+    @classmethod
+    def joined(cls, parts: Sequence["Valuations"]) -> "Valuations":
+        names = [field.name for field in fields(cls)]
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+    @classmethod
+    def given(cls, values: Sequence[float], slots: int) -> "Valuations":
+        """A home that states only its values. What it runs and draws is not known."""
+        gross = np.array([[*values, 0.0]])
+        unknown = np.full(gross.shape, np.nan)
+        return cls(
+            gross, gross, unknown, unknown, unknown[..., None].repeat(slots, 2), unknown[:, 0]
+        )
+
+    @classmethod
+    def of_schedules(
+        cls,
+        household: Household,
+        plans: Floats,
+        price: Floats,
+        choices: Ints,
+        levels: Floats,
+        gross: Floats,
+        bound: Floats,
+    ) -> "Valuations":
+        """One home, from each plan's alternatives and the level at which its battery starts."""
+        load, changes = household.energy[choices].sum(axis=1), np.zeros(len(price))
+        if (battery := as_battery(household.storage))[0]:
+            for plan, row, level in zip(plans, load, levels, strict=True):
+                purchase_cost(plan - row, price, battery, level, changes)
+                row += drawn_kwh(changes, battery)
+        return cls(
+            gross=gross[None],
+            gross_bound=np.maximum(np.minimum(bound, household.highest_value), gross)[None],
+            appliance_value=household.value[choices].sum(axis=1)[None],
+            appliances_run=household.machines[choices].sum(axis=1)[None],
+            load=load[None],
+            highest_value=np.array([household.highest_value]),
+        )
+
     @property
     def values(self) -> Floats:
         """`[households, plans]`: what a plan adds to having none."""
@@ -74,30 +114,25 @@ def value_plans(
                 progress(len(rows) / len(households))
     finally:
         threads.shutdown(cancel_futures=True)
-    names = [field.name for field in fields(Valuations)]
-    return Valuations(*(np.concatenate([getattr(row, name) for row in rows]) for name in names))
+    return Valuations.joined(rows)
 
 
-def _value(household: Household, plans: Floats, price: Floats) -> Valuations:
+def search_schedules(
+    household: Household, plans: Floats, price: Floats
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """For each plan: the alternatives, the battery's first level, the gross value and its bound."""
     rows, slots = np.nonzero(household.energy)
     starts = np.searchsorted(rows, np.arange(len(household.value) + 1))
     table = (household.first, household.value, starts, slots.copy(), household.energy[rows, slots])
     battery = as_battery(household.storage)
     gross, choices, levels = _schedule_all(table, plans, price, battery)
-    load, changes = household.energy[choices].sum(axis=1), np.zeros(len(price))
-    if battery[0]:
-        for plan, row, level in zip(plans, load, levels, strict=True):
-            purchase_cost(plan - row, price, battery, level, changes)
-            row += drawn_kwh(changes, battery)
     bound = [_bound(table, p, price, battery, found) for p, found in zip(plans, gross, strict=True)]
-    return Valuations(
-        gross=gross[None],
-        gross_bound=np.maximum(np.minimum(bound, household.highest_value), gross)[None],
-        appliance_value=household.value[choices].sum(axis=1)[None],
-        appliances_run=household.machines[choices].sum(axis=1)[None],
-        load=load[None],
-        highest_value=np.array([household.highest_value]),
-    )
+    return choices, levels, gross, np.array(bound)
+
+
+def _value(household: Household, plans: Floats, price: Floats) -> Valuations:
+    schedules = search_schedules(household, plans, price)
+    return Valuations.of_schedules(household, plans, price, *schedules)
 
 
 @compiled
@@ -221,7 +256,15 @@ def _bound(table: _Table, plan: Floats, price: Floats, battery: Battery, found: 
 
     Subgradient steps look for the rates at which it is worth least.
     """
-    first, value, starts, slots, kwh = table
+    first, ranked, starts, slots, _ = table
+    value, kwh = ranked.copy(), table[4].copy()
+    # Without a battery, what one appliance draws above the plan is bought whatever else runs.
+    for alternative in range(0 if battery[0] else len(value)):
+        for entry in range(starts[alternative], starts[alternative + 1]):
+            above = max(kwh[entry] - plan[slots[entry]], 0.0)
+            value[alternative] -= price[slots[entry]] * above
+            kwh[entry] -= above
+    table = (first, value, starts, slots, kwh)
     rates, best_rates, least, stride = price.copy(), price.copy(), np.inf, 2.0
     # With this much to buy in every slot, the battery can sell all that it holds.
     demand, changes, level = np.full(len(plan), -battery[0]), np.zeros(len(plan)), 0.0
@@ -233,9 +276,9 @@ def _bound(table: _Table, plan: Floats, price: Floats, battery: Battery, found: 
         for appliance in range(len(first) - 1):
             best, highest = 0, -np.inf
             for alternative in range(first[appliance], first[appliance + 1]):
-                gain = value[alternative]
-                if gain <= highest:
+                if ranked[alternative] <= highest:
                     break
+                gain = value[alternative]
                 for entry in range(starts[alternative], starts[alternative + 1]):
                     gain -= rates[slots[entry]] * kwh[entry]
                 if gain > highest:

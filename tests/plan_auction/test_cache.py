@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dsm_envs.plan_auction import PlanSettings, pool
+from dsm_envs.plan_auction.plans import allowances
 
 SMALL = {"pool_size": 3, "plans": ["FLAT_1", "U_0_19"]}
 
@@ -63,6 +64,7 @@ def test_every_setting_that_shapes_the_homes_gives_its_own_pool(cache):
     changes = [
         {},
         {"split": "test"},
+        {"split": "validation"},
         {"pool_size": 2},
         {"plans": ["FLAT_1", "U_0_18"]},
         {"supplementary_price": "expensive"},
@@ -83,3 +85,16 @@ def test_the_default_is_the_users_cache_folder(monkeypatch, tmp_path):
     monkeypatch.delenv("DSM_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     assert pool.cache_folder() == tmp_path / "dsm-envs"
+
+
+@pytest.mark.parametrize("split", ["train", "validation", "test"])
+def test_the_default_pools_ship_as_the_search_finds_them(split, builds):
+    settings = PlanSettings(split=split)
+    shipped = pool.household_pool(settings)
+    assert not builds
+    some = np.random.default_rng(0).choice(settings.pool_size, 4)
+    homes = pool.drawn_homes(settings)
+    found = pool.value_plans([homes[i] for i in some], allowances(settings.plans), settings.price)
+    np.testing.assert_allclose(shipped.gross[some], found.gross)
+    np.testing.assert_allclose(shipped.load[some], found.load)
+    assert (shipped.gross <= shipped.gross_bound).all()

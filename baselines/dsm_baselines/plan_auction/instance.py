@@ -1,87 +1,23 @@
-"""The instance format of `dsm solve plan_auction`, and its solution."""
+"""Instances of `dsm solve plan_auction`: drawn, taken from an episode, and solved."""
 
-from typing import Annotated, Any, Self, get_args
+from typing import Any, get_args
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
 
 from dsm_baselines.plan_auction.regret import best_utilities
 from dsm_envs.core.milp import SolverOptions, Status
-from dsm_envs.core.settings import Model, Number, Whole
-from dsm_envs.plan_auction import Alternative, Household, PlanSettings, Storage, ValuationModel
+from dsm_envs.plan_auction import PlanSettings
 from dsm_envs.plan_auction.appliances import draw_households
 from dsm_envs.plan_auction.capacity import capacity_days
 from dsm_envs.plan_auction.clearing import Auctioneer, Clearing, PaymentRule, of_plan
+from dsm_envs.plan_auction.instance import MAX_SLOTS as MAX_SLOTS
+from dsm_envs.plan_auction.instance import PlanInstance as PlanInstance
 from dsm_envs.plan_auction.models import NO_PLAN
 from dsm_envs.plan_auction.plans import allowances
-from dsm_envs.plan_auction.settings import MAX_BIDDERS, MAX_PLANS
-from dsm_envs.plan_auction.storage import Kwh
-from dsm_envs.plan_auction.valuation import value_plans
+from dsm_envs.plan_auction.proofs import prove_plans
+from dsm_envs.plan_auction.state import PlanState
+from dsm_envs.plan_auction.valuation import Valuations, value_plans
 from dsm_envs.support.arrays import Floats
-
-MAX_SLOTS, MAX_APPLIANCES, MAX_ALTERNATIVES = 288, 200, 5000
-
-EnergyBySlot = Annotated[list[Kwh], Field(min_length=1, max_length=MAX_SLOTS)]
-OptionalStorage = Annotated[Storage | None, BeforeValidator(lambda v: None if v == {} else v)]
-
-
-class AlternativeEntry(Model):
-    value: Number
-    start: Whole = 0
-    energy: Annotated[list[Kwh], Field(max_length=MAX_SLOTS)] = []  # noqa: RUF012
-
-
-ApplianceEntry = Annotated[list[AlternativeEntry], Field(min_length=1, max_length=MAX_ALTERNATIVES)]
-
-
-class HouseholdEntry(Model):
-    values: list[Number] | None = None
-    appliances: Annotated[list[ApplianceEntry], Field(max_length=MAX_APPLIANCES)] | None = None
-    storage: OptionalStorage = None
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if (self.values is None) == (self.appliances is None):
-            raise ValueError("give either 'values' or 'appliances'")
-        if self.values is not None and self.storage:
-            raise ValueError("storage: given values already include it. Leave it out")
-        return self
-
-
-class PlanInstance(Model):
-    plans: Annotated[list[EnergyBySlot], Field(min_length=1, max_length=MAX_PLANS)]
-    capacity: EnergyBySlot
-    supplementary_price: EnergyBySlot
-    storage: OptionalStorage = None
-    households: Annotated[list[HouseholdEntry], Field(min_length=1, max_length=MAX_BIDDERS)]
-    bids: list[list[Number]] | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        slots, plans = len(self.capacity), len(self.plans)
-        _one_each("supplementary_price", self.supplementary_price, slots, "slots of capacity")
-        for index, plan in enumerate(self.plans):
-            _one_each(f"plans[{index}]", plan, slots, "slots of capacity")
-        if self.bids is not None:
-            _one_each("bids", self.bids, len(self.households), "households")
-            for index, bids in enumerate(self.bids):
-                _one_each(f"bids[{index}]", bids, plans, "plans")
-        for index, home in enumerate(self.households):
-            if home.values is not None:
-                _one_each(f"households[{index}].values", home.values, plans, "plans")
-            for number, appliance in enumerate(home.appliances or ()):
-                for place, alternative in enumerate(appliance):
-                    if alternative.start >= slots:
-                        raise ValueError(
-                            f"households[{index}].appliances[{number}][{place}].start: "
-                            f"{alternative.start} is past the day. Give 0 to {slots - 1}"
-                        )
-        return self
-
-
-def _one_each(field: str, entries: list[Any], count: int, things: str) -> None:
-    if len(entries) != count:
-        raise ValueError(f"{field}: {len(entries)} entries for {count} {things}. Give one for each")
 
 
 def draw_instance(rng: np.random.Generator) -> dict[str, Any]:
@@ -92,20 +28,40 @@ def draw_instance(rng: np.random.Generator) -> dict[str, Any]:
         rng, settings.n_households, settings.appliance_share, 0.0, settings.household_storage
     )
     values = value_plans(homes, plans, settings.price).values
+    capacity = rng.choice(capacity_days(settings).kwh)
+    return _content(settings, capacity.round(2), values.round(3))
+
+
+def episode_instance(settings: PlanSettings, state: PlanState) -> dict[str, Any]:
+    """Homes are given by the values that they had, which a MILP might raise a little."""
+    content = _content(settings, state.capacity[0], state.values[0])
+    return {**content, "tie_order": state.tie_order[0].tolist()}
+
+
+def _content(settings: PlanSettings, capacity: Floats, values: Floats) -> dict[str, Any]:
+    storage = settings.provider_storage
     return {
-        "plans": plans.tolist(),
-        "capacity": rng.choice(capacity_days(settings).kwh).round(2).tolist(),
+        "plans": allowances(settings.plans).tolist(),
+        "capacity": capacity.tolist(),
         "supplementary_price": settings.price.tolist(),
-        "households": [{"values": row} for row in values.round(3).tolist()],
+        **({"storage": storage.model_dump()} if storage else {}),
+        "households": [{"values": row} for row in values.tolist()],
     }
 
 
 def solve_instance(instance: PlanInstance, options: SolverOptions) -> dict[str, Any]:
     plans, price = np.array(instance.plans), np.array(instance.supplementary_price)
-    valued = np.array([_gross_values(home, plans, price, options) for home in instance.households])
-    gross, value_gap = valued[:, 0], float((valued[:, 1] - valued[:, 0]).max())
-    values = (gross[:, :-1] - gross[:, -1:])[None]
-    capacity, order = np.array([instance.capacity]), np.arange(len(gross))[None]
+    valued = Valuations.joined(
+        [
+            prove_plans(home.household(len(price)), plans, price, options)
+            if home.values is None
+            else Valuations.given(home.values, len(price))
+            for home in instance.households
+        ]
+    )
+    gross, value_gap = valued.gross, float((valued.gross_bound - valued.gross).max())
+    values = valued.values[None]
+    capacity, order = np.array([instance.capacity]), np.array([instance.order])
     auctioneer = Auctioneer(plans, len(gross), capacity[0], instance.storage, options)
 
     truthful = auctioneer.clear(values, capacity, order)
@@ -163,24 +119,3 @@ def _outcome(clearing: Clearing, rule: PaymentRule) -> dict[str, Any]:
         "revenue_low": float(total_low[0]),
         "revenue_high": float(total_high[0]),
     }
-
-
-def _gross_values(
-    entry: HouseholdEntry, plans: Floats, price: Floats, options: SolverOptions
-) -> Floats:
-    """`[2, plans + 1]`: values and their bounds, with no plan last."""
-    if not entry.appliances:
-        return np.array([[*(entry.values or [0.0] * len(plans)), 0.0]] * 2)
-    appliances = [
-        [Alternative(a.value, a.start, a.energy) for a in ways] for ways in entry.appliances
-    ]
-    household = Household.of(appliances, len(price), entry.storage)
-    results = [
-        ValuationModel(household, plan, price).solve(options) for plan in (*plans, 0 * price)
-    ]
-    found = np.array([(result.value, result.bound) for result in results], dtype=float).T
-    if any(result.status != Status.OPTIMAL for result in results):
-        searched = value_plans([household], plans, price)
-        found[0] = np.fmax(found[0], searched.gross[0])
-        found[1] = np.fmax(np.fmin(found[1], searched.gross_bound[0]), found[0])
-    return found

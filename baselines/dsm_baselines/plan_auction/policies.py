@@ -20,22 +20,44 @@ _WINNING_MARGIN = 2e-7
 
 
 class Truthful(StatePolicy):
+    """Bids its values, or one given share of them."""
+
+    def __init__(self, mechanism: PlanAuction, share: float = 1.0) -> None:
+        self._mechanism, self.share = mechanism, share
+
+    def act(self, state: PlanState, seats: Bools, rival_actions: Floats) -> Floats:
+        return self._mechanism.actions_of(self.share * state.values[seats])
+
+
+class KeepsAMargin(StatePolicy):
+    """The best pay-as-bid rule of two lines that we found, among some 40 forms.
+
+    Its constants were chosen on the validation split of `dsm/PayAsBid-v1`, against `shaded`.
+    """
+
     def __init__(self, mechanism: PlanAuction) -> None:
         self._mechanism = mechanism
 
     def act(self, state: PlanState, seats: Bools, rival_actions: Floats) -> Floats:
-        return self._mechanism.actions_of(state.values[seats])
+        mechanism = self._mechanism
+        seen = mechanism.observation_layout.unpack(
+            mechanism.observe_seats(state, *np.nonzero(seats))
+        )
+        ceiling, supply = mechanism.bid_ceilings, (seen["supply"] + 1) / 2
+        value, plenty = mechanism.bids_of(seen["value"]), seen["capacity"].mean(1, keepdims=True)
+        bids = np.minimum(0.84 * value, (0.71 - 0.3 * plenty) * ceiling)
+        return mechanism.actions_of(bids - 0.36 * (value * supply).max(axis=1, keepdims=True))
 
 
 class Shaded(StatePolicy):
-    """Bids one share of every value, tuned on the training days when it is first needed."""
+    """Bids one share of every value, tuned when it is first needed."""
 
-    def __init__(self, training: Callable[[], PlanAuction], arrangement: Arrangement) -> None:
-        self._training, self._arrangement = training, arrangement
+    def __init__(self, tuning: Callable[[], PlanAuction], arrangement: Arrangement) -> None:
+        self._tuning, self._arrangement = tuning, arrangement
 
     @cached_property
     def _mechanism(self) -> PlanAuction:
-        return self._training()
+        return self._tuning()
 
     @cached_property
     def share(self) -> float:
@@ -63,6 +85,8 @@ class Shaded(StatePolicy):
 
 class BestResponse(StatePolicy):
     """Knows the others' bids. Bids for one plan only, just above its VCG payment."""
+
+    reads_rival_actions = True
 
     def __init__(self, mechanism: PlanAuction) -> None:
         self._mechanism = mechanism
