@@ -1,11 +1,13 @@
-"""The plan auction's winner determination and valuation."""
+"""The plan auction's winner determination, valuation and pay-as-bid bracket."""
 
+import json
 from functools import partial
 
 import numpy as np
 
+from benchmarks.page import Row, Table, duration, figure
 from benchmarks.race import Race
-from benchmarks.timing import Effort, call_seconds, timed
+from benchmarks.timing import Effort, call_seconds, run_python, timed
 from dsm_envs.core.milp import SolveResult, SolverOptions
 from dsm_envs.plan_auction import PlanAuction, PlanSettings, ValuationModel
 from dsm_envs.plan_auction.appliances import Household, draw_households
@@ -13,6 +15,23 @@ from dsm_envs.plan_auction.clearing import Auctioneer, clear_by_solver, whole_mo
 from dsm_envs.plan_auction.valuation import value_plans
 
 _AUCTIONS, _HOMES = 15, 5
+_BRACKET = """
+import json
+import dsm_envs
+from benchmarks.timing import peak_mb
+from dsm_agents import evaluate
+
+env = dsm_envs.parallel_env("dsm/PayAsBid-v1")
+def shaded(seen):
+    return 0.675 * (env.observation_layout.unpack(seen)["value"] + 1) - 1
+result = evaluate(env, shaded, overrides={overrides!r}, baselines=[], exploitability=True)
+found = result["policy"].exploitability
+print(json.dumps([found.payoff, vars(found.at_least), vars(found.at_most), peak_mb()]))
+"""
+
+
+def tables(effort: Effort) -> list[Table]:
+    return [[_bracket(effort)]]
 
 
 def races(effort: Effort) -> list[Race]:
@@ -62,3 +81,19 @@ def _valuations(mechanism: PlanAuction, effort: Effort) -> Race:
     )
     name, values = "Plan auction: a plan's gross value, by local search", fast().gross[:, :-1]
     return Race(name, call_seconds(fast, effort), model_s, values, results, maximises=True)
+
+
+def _bracket(effort: Effort) -> Row:
+    """In a process of its own, whose time includes the imports and the ordinary evaluation."""
+    code = _BRACKET.format(overrides=effort.pick({}, {"evaluation.episodes": 2}))
+    printed, seconds = run_python(code, OMP_NUM_THREADS="1")
+    payoff, least, most, peak = json.loads(printed)
+    return {
+        "Pay-as-bid, self-play": "all bid 0.675 of each value",
+        "Payoff": figure(payoff),
+        "Exploitability": f"{least['mean']:.2f} to {most['mean']:.2f}",
+        "Width, of the payoff": f"{(most['mean'] - least['mean']) / payoff:.1%}",
+        "With both intervals": f"{(most['high'] - least['low']) / payoff:.1%}",
+        "CPU time": duration(seconds),
+        "Memory": f"{peak} MB",
+    }
