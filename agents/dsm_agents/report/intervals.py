@@ -43,7 +43,10 @@ def draw_regrets(scenario: Scenario, results: Results) -> "Axes":
 
 
 def draw_brackets(scenario: Scenario, results: Results) -> "Axes":
-    return _draw(scenario, results, ENDS, f"exploitability ({MONEY})")
+    runs = (run.results for run in scenario.runs if run.results)
+    scopes = {row.bracket.scope for run in runs for row in run.policies.values() if row.bracket}
+    unit = f"{MONEY} per {' or '.join(sorted(scopes))}"
+    return _draw(scenario, results, ENDS, f"exploitability ({unit})")
 
 
 def _draw(

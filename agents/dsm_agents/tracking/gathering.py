@@ -27,7 +27,7 @@ _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 def final_metrics(evaluation: Evaluation) -> dict[str, float | None]:
     metrics: dict[str, float | None] = {}
     for name, row in evaluation.policies.items():
-        means = {key: e and e.mean for key, e in _measured(evaluation, row).items()} | _shares(row)
+        means = _shares(row) | {key: e.mean for key, e in _measured(evaluation, row).items() if e}
         metrics |= {f"final/{name}/{key}": mean for key, mean in means.items()}
     return metrics
 

@@ -198,7 +198,9 @@ def test_rivals_count_by_who_they_are_and_not_by_how_they_were_named(make_run):
 
 
 def test_both_ends_of_a_bracket_are_drawn_with_their_intervals(make_run, with_brackets):
-    (scenario,) = group_by_scenario(read_runs(make_run(edit=with_brackets(0.5, 1.0))))
+    (scenario,) = group_by_scenario(
+        read_runs(make_run(edit=with_brackets(0.5, 1.0, scope="round")))
+    )
     axes = draw_brackets(scenario, scenario.results)
     assert row_names(axes.figure) == ["learned", "uniform"]
     drawn = [line.get_xydata().tolist() for line in axes.lines]
@@ -207,6 +209,7 @@ def test_both_ends_of_a_bracket_are_drawn_with_their_intervals(make_run, with_br
         assert [[0.5 * end, 0], [1.5 * end, 0]] in drawn
     assert [text.get_text() for text in axes.texts] == ["0.5 to 1", "1 to 2"]
     assert axes.get_xlim()[0] < 0
+    assert axes.get_xlabel() == "exploitability (money per round)"
     assert legend(axes.figure) == ["at least, 95% interval", "at most"]
 
 
