@@ -23,13 +23,15 @@ german_prices:
 
 price_makers:
   title: Parallel auctions among price makers
-  config: parallel_auctions_price_maker
+  config: dsm/PriceMakers-v1
+  set: {evaluation.exploitability: true}
   figures: {backup_kwh: Backup kWh, total_cost: Cost, peak_to_average: Peak to average}
   learners:
     PPO: {}
   note: >-
-    The score is the backup energy saved, and each learner is paid only for its own cost. Read it
-    with NashConv: a policy can save backup energy by bids that no household would keep to.
+    The score is the backup energy saved, and each learner is paid only for its own cost. A policy
+    can save backup energy by bids that no household would keep to, so the rows are in order of
+    exploitability.
 
 tcl_game:
   title: Thermal game
@@ -55,7 +57,7 @@ plan_auction:
 
 pay_as_bid:
   title: Plan auction, pay-as-bid
-  config: plan_auction_pay_as_bid
+  config: dsm/PayAsBid-v1
   figures: {welfare: Welfare, payments: Payments, wasted_kwh: Wasted kWh}
   learners:
     PPO: {}
@@ -68,15 +70,17 @@ all_vcg:
   learners:
     PPO: {}
   note: >-
-    Almost any bids sell the energy, so welfare is easy to come by. NashConv tells policies apart.
+    Almost any bids sell the energy, so welfare is easy to come by. NashConv tells policies apart,
+    since under VCG a household can reach its regret.
 
 all_pay_as_bid:
   title: Plan auction, pay-as-bid, all learning
-  config: plan_auction_pay_as_bid
+  config: dsm/PayAsBid-v1
   set: {arrangement: self_play, copies: 32}
   figures: {welfare: Welfare, payments: Payments, wasted_kwh: Wasted kWh}
   learners:
     PPO: {}
+  note: Almost any bids sell the energy, so the rows are in order of exploitability.
 
 flex_auction:
   title: Flexibility auction

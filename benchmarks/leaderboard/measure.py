@@ -22,7 +22,12 @@ from dsm_envs.plan_auction import PlanAuction
 from dsm_envs.plan_auction.clearing import of_plan
 
 # The board evaluates all its runs together. None of this changes a model.
-_HARDLY_EVALUATED = {"evaluations": 0, "evaluation.episodes": 2, "evaluation.baselines": []}
+_HARDLY_EVALUATED = {
+    "evaluations": 0,
+    "evaluation.episodes": 2,
+    "evaluation.baselines": [],
+    "evaluation.exploitability": False,
+}
 
 
 def board_config(board: Board, learner: Learner, prices: Mapping[str, Any], **more: Any) -> Config:
@@ -59,10 +64,18 @@ def measure_board(board: Board, folder: Path, prices: Mapping[str, Any]) -> dict
     learners: dict[str, dict[str, Any]] = {}
     for name, seed in seeded:
         row = rows.pop(f"{name}/{seed}")
-        del row["score_interval"], row["is_bound"]
+        del row["score_interval"], row["is_bound"], row["is_informed"]
         cost = _training_cost(runs[name, seed]) if (name, seed) in runs else {}
         learners.setdefault(name, {})[f"seed {seed}"] = row | cost
-    facts = ("arrangement", "episodes", "quantity", "status_quo", "reference", "regret_kind")
+    facts = (
+        "game",
+        "arrangement",
+        "episodes",
+        "quantity",
+        "status_quo",
+        "reference",
+        "regret_kind",
+    )
     return {
         **{fact: getattr(evaluation, fact) for fact in facts},
         "notes": [note for note in evaluation.notes if not any(p in note for p in policies)],
@@ -91,10 +104,23 @@ def _figures(row: PolicyResult, board: Board) -> dict[str, Any]:
         "score": row.score and row.score.mean,
         "score_interval": row.score and [row.score.low, row.score.high],
         "is_bound": row.is_bound,
+        "is_informed": row.is_informed,
+        **_bracket(row),
         "quantity": row.quantity.mean,
         "regret": row.regret and row.regret.mean,
         "nash_conv": row.nash_conv and row.nash_conv.mean,
         **{name: row.system.get(name) for name in board.figures if name in row.system},
+    }
+
+
+def _bracket(row: PolicyResult) -> dict[str, Any]:
+    found = row.exploitability
+    if found is None:
+        return {}
+    return {
+        "at_least": found.at_least.mean,
+        "at_most": found.at_most and found.at_most.mean,
+        "payoff": found.payoff,
     }
 
 

@@ -12,6 +12,7 @@ import jinja2
 from scipy.stats import t as students_t
 
 from benchmarks.leaderboard.boards import FOLDER, Board
+from dsm_agents import load_config
 from dsm_envs import InputError
 
 PAGE_PATH = FOLDER.parents[1] / "docs" / "leaderboard.md"
@@ -67,13 +68,14 @@ def page_text(boards: Mapping[str, Board], results: Mapping[str, Any]) -> str:
             for seed in seeds.values()
         ),
         holds=_holds,
+        learner_name=learner_name,
     )
     return "\n\n".join(map(_filled, re.split(r"\n{2,}", text.strip()))) + "\n"
 
 
 def _filled(block: str) -> str:
     """Paragraphs are wrapped once their figures are in."""
-    if block.startswith(("|", "#", "`" * 3, "<!--")):
+    if block.startswith(("|", "#", "`" * 3, "<!--", "1. ")):
         return block
     return textwrap.fill(" ".join(block.split()), 100, break_on_hyphens=False)
 
@@ -86,23 +88,38 @@ def _holds(condition: bool, claim: str) -> str:
 
 
 def _table(board: Board, result: Mapping[str, Any]) -> str:
-    headings = ["Policy", "Score", "Each seed", "NashConv", *board.figures.values(), "Training"]
+    rows, is_solo = rows_of(result), result["arrangement"] == "solo"
+    gains = {"regret": "Regret"} if is_solo else {"nash_conv": "NashConv"}
+    order = sorted(rows, key=lambda name: -(rows[name]["score"] or 0.0))
+    if any(row["at_least"] is not None for row in rows.values()):
+        gains = {"at_least": "Exploitable by at least", "at_most": "At most", "payoff": "Payoff"}
+        order.sort(key=lambda name: math.inf if (gain := rows[name]["at_least"]) is None else gain)
+    columns = gains | board.figures
+    headings = ["Policy", "Score", "Each seed", *columns.values(), "Training"]
     lines = [headings, ["---", *["---:"] * (len(headings) - 1)]]
-    rows = rows_of(result)
-    for name in sorted(rows, key=lambda name: -(rows[name]["score"] or 0.0)):
+    for name in order:
         row, is_trained = rows[name], name in board.learners
-        label = f"**{name}**" if is_trained else f"`{name}`" if name.isidentifier() else name
+        label = f"`{name}`" if name.isidentifier() else name
+        label = f"**{learner_name(board, name)}**" if is_trained else label
         lines.append(
             [
-                label + (" (bound)" if row["is_bound"] else ""),
+                label
+                + (" (bound)" if row["is_bound"] else " (informed)" if row["is_informed"] else ""),
                 _with_interval(row, "score", _score),
                 ", ".join(map(_score, row.each("score"))) if len(row.seeds) > 1 else "",
-                _with_interval(row, "nash_conv", _number),
-                *(_with_interval(row, figure, _number) for figure in board.figures),
+                *(_with_interval(row, figure, _number) for figure in columns),
                 f"{row['cpu_s']:.0f} s, {(row['steps'] or 0) / 1e3:,.0f}k" if is_trained else "",
             ]
         )
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def learner_name(board: Board, name: str) -> str:
+    """PPO that replays the simulator's state is not Stable-Baselines3's, and must not pass for it."""
+    learner = board.learners[name]
+    series = {"prices": "synthetic"} if board.needs_prices else {}
+    config = load_config(learner.config or board.config, board.set | learner.set | series)
+    return name.replace("PPO", "PPO with tries") if config.train.tries > 1 else name
 
 
 def _with_interval(row: Row, figure: str, written: Any) -> str:

@@ -92,7 +92,9 @@ _OWN_WRAPPERS: dict[str, type[Wrapper[Any, Any]]] = {}
 def named_wrappers(wrap: Any) -> dict[str, Any]:
     """Options by name. A user's own class is named `module:class`."""
     wanted = [wrap] if isinstance(wrap, str | type) else wrap or ()
-    if not isinstance(wanted, Mapping | list | tuple):
+    if not isinstance(wanted, Mapping | list | tuple) or not all(
+        isinstance(key, str | type) for key in wanted
+    ):
         raise InputError("wrap: give names of wrappers, or a dictionary of their options.")
     return {_name_of(key): wanted[key] if isinstance(wanted, Mapping) else None for key in wanted}
 

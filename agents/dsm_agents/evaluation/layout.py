@@ -2,7 +2,7 @@
 
 import textwrap
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dsm_agents.evaluation.measures import decimals_for
 from dsm_agents.evaluation.wording import brackets_in_words
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _TEXT_WIDTH = 100
 
-_Table = list[dict[str, str | None]]
+_Table = list[dict[str, Any]]
 
 
 def as_text(result: "Evaluation") -> str:

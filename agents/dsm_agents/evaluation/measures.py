@@ -19,8 +19,8 @@ class Estimate:
         return f"{mean} [{low}, {high}]"
 
     def share_of(self, whole: float) -> float | None:
-        """Of its size. None where the whole is next to nothing."""
-        return self.mean / abs(whole) if abs(whole) > 1e-3 * abs(self.mean) + 1e-6 else None
+        """Of its size. None where the whole is so small that a share would say nothing."""
+        return self.mean / abs(whole) if abs(whole) > 0.1 * abs(self.mean) + 1e-6 else None
 
     def __str__(self) -> str:
         return self.format(decimals_for(self.mean))
@@ -45,9 +45,8 @@ class Exploitability:
 
     def shares(self) -> tuple[float | None, float | None]:
         """Both ends, as shares of the payoff's size. None where there is next to no payoff."""
-        return self.at_least.share_of(self.payoff), self.at_most and self.at_most.share_of(
-            self.payoff
-        )
+        high = self.at_most.share_of(self.payoff) if self.at_most else None
+        return self.at_least.share_of(self.payoff), high
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = {}

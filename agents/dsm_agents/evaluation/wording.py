@@ -40,7 +40,7 @@ def brackets_in_words(brackets: Mapping[str, Exploitability]) -> list[str]:
 
 
 def _brief(key: str, value: Any) -> str:
-    if key == "households":
+    if key == "households" and not isinstance(value, str):
         return f"{len(value)} listed"
     if key == "instance":
         return "given"
