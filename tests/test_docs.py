@@ -92,7 +92,12 @@ def test_code_runs(code, tmp_path, monkeypatch):
     if "stable_baselines3" in code:
         pytest.importorskip("stable_baselines3")
     monkeypatch.chdir(tmp_path)
-    exec(code, {})
+    exec(code, names := {})
+    if half := names.get("half"):  # the auction that concepts.md works out by hand
+        bracket = half.exploitability
+        by_hand = [(half.score, 6.25 / (110 / 12)), (half.regret, 50 / 12)]
+        by_hand += [(bracket.at_least, 35 / 12), (bracket.at_most, 35 / 12)]
+        assert all(found.low < exact < found.high for found, exact in by_hand)
 
 
 def check_command(words):

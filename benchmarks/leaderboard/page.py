@@ -115,7 +115,7 @@ def _table(board: Board, result: Mapping[str, Any]) -> str:
 
 
 def learner_name(board: Board, name: str) -> str:
-    """PPO that replays the simulator's state is not Stable-Baselines3's, and must not pass for it."""
+    """PPO that replays the simulator's state must not pass for Stable-Baselines3's own."""
     learner = board.learners[name]
     series = {"prices": "synthetic"} if board.needs_prices else {}
     config = load_config(learner.config or board.config, board.set | learner.set | series)

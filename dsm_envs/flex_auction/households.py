@@ -197,5 +197,6 @@ def check_households(households: Sequence[Household], slots: int) -> None:
 def check_length(name: str, values: Sequence[float] | None, slots: int) -> None:
     if values is not None and len(values) != slots:
         raise ValueError(
-            f"{name}: has {len(values)} entries, and the day has {slots} slots. Give one per slot"
+            f"{name}: has {len(values)} entries, and the day has {slots} slots. Give one per slot, "
+            "as the signals have"
         )

@@ -50,7 +50,7 @@ def episode_text(name, settings):
             parts = {f"reward.{part}": money for part, money in info.pop("reward_parts").items()}
             lines += _block(f"{agent} gets", {"reward": rewards[agent], **parts, **info})
     ending = {"terminated": all(terminated.values()), "truncated": all(truncated.values())}
-    figures = env.mechanism.system_figures(env._begun())
+    figures = env.mechanism.system_figures(env.episode())
     return "\n".join([*lines, "", *_block("END", ending | figures), ""])
 
 

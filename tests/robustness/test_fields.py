@@ -19,11 +19,12 @@ from dsm_envs.core.settings import Model
 
 NAN, INFINITY = float("nan"), float("inf")
 # These take a number as a name, or hold a dictionary that another model checks.
-NO_QUANTITIES = {"column", "id_column", "time_column", "missing", "table"}
+NO_QUANTITIES = {"column", "id_column", "time_column", "missing", "sheet", "table"}
 SIGNED = {
     *("initial", "low", "high", "gains", "outdoor", "outdoor_c", "season_threshold_c"),
     *("energy_price", "reserve_price", "b", "c", "quadratic_c", "mean", "days", "bids"),
     *("base_load", "target_kw", "signals", "value", "values", "scale", "utc_offset_hours"),
+    *("base_load_kwh", "target_kwh", "day_prices", "tie_order"),
     *("ent_coef", "log_std_init", "target_entropy", "initial_action"),
     *("sde_sample_freq", "gradient_steps"),  # -1 has a meaning in Stable-Baselines3
 }
@@ -45,7 +46,7 @@ def all_models():
                 importlib.import_module(".".join(parts).removesuffix(".__init__"))
     ours = [model for model in subclasses(Model) if model.__module__.startswith("dsm_")]
     # A report's models hold results that we wrote, and no settings.
-    ours = [model for model in ours if model.__name__ not in ("Results", "PolicyRow")]
+    ours = [model for model in ours if ".report." not in model.__module__]
     return sorted(ours, key=lambda model: (model.__module__, model.__name__))
 
 
@@ -53,7 +54,11 @@ def accepts(model, field, value):
     try:
         model.model_validate({field: value})
     except ValidationError as error:
-        return not any(fault["loc"][:1] == (field,) for fault in error.errors())
+        # Households and instances are read before the fields are, so their faults have no place.
+        blamed = [
+            (fault["loc"] or re.findall(r", (\w+):", fault["msg"]))[:1] for fault in error.errors()
+        ]
+        return [field] not in map(list, blamed)
     return True
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import dsm_envs
 from dsm_agents import evaluate, load_config, load_policy, make_env, train
+from dsm_agents.output.files import to_json
 from dsm_envs import ByHousehold, InputError
 from relay_game import Halves, Relay, RelaySettings
 
@@ -126,7 +127,7 @@ def test_a_run_on_an_id_keeps_its_game_and_its_households(dsm, tmp_path):
     moved = run.path.rename(tmp_path / "moved")
     assert (result.game, result.n_households) == ("dsm/PlanAuction-v1", 3)
     assert "households=3 listed" in result.heading
-    assert dsm("evaluate", moved, "--json").json == json.loads(json.dumps(result.to_dict()))
+    assert dsm("evaluate", moved, "--json").json == json.loads(to_json(result.to_dict()))
     other = scored(
         "dsm/PayAsBid-v1",
         load_policy(moved),
