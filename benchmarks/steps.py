@@ -1,4 +1,4 @@
-"""Household-steps for each step of CartPole."""
+"""Household-steps for each step of CartPole. The target is for every household learning."""
 
 import gymnasium
 import numpy as np
@@ -32,15 +32,15 @@ def _row(spec: dsm_envs.MechanismSpec, effort: Effort) -> Row:
         "self-play": self_play_work(mechanism, effort.copies),
     }
     seconds = unit_seconds(works, effort)
-    ratios, target = seconds["pole"] / seconds["vector"], TARGETS.get(spec.name)
+    ratios, target = seconds["pole"] / seconds["self-play"], TARGETS.get(spec.name)
     lowest, middle, highest = np.quantile(ratios, [0, 0.5, 1]).tolist()
     return {
         "Environment": f"`{spec.name}`",
         "Target": str(target or "none"),
-        "`make_vec`": f"{figure(middle)} ({figure(lowest)} to {figure(highest)})",
+        "Every household learning": f"{figure(middle)} ({figure(lowest)} to {figure(highest)})",
         "Met": middle >= target if target else "",
-        "Its learner alone": middle / played,
-        "Self-play rows": ratio(seconds["pole"], seconds["self-play"]),
+        "`make_vec`, with its rivals": ratio(seconds["pole"], seconds["vector"]),
+        "Its learner alone": ratio(seconds["pole"], played * seconds["vector"]),
         "A CartPole step": duration(np.median(seconds["pole"])),
     }
 

@@ -79,7 +79,9 @@ def play_round(mechanism: AnyMechanism, state: Batch, actions: Floats) -> Transi
     movers = mechanism.movers(state)
     if movers.all():
         counted = np.clip(actions, -1.0, 1.0, dtype=np.float64)
-        beyond = (counted != actions).any(axis=-1)
+        changed = counted != actions
+        # Over the whole array, `any` is many times as fast as row by row.
+        beyond = changed.any(axis=-1) if changed.any() else ~movers
     else:
         # In a turn-based game most of the array need not be read.
         counted, beyond, sent = np.zeros(actions.shape), np.zeros_like(movers), actions[movers]

@@ -8,10 +8,28 @@ import numpy as np
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.compiled import compiled
 
+# Added to a bid outside and inside the window. A branch would be slower.
+_CLOSED = np.array([-np.inf, 0.0])
+
 
 def actions_to_bids(actions: Floats, window: Bools, backup_price: float) -> Floats:
     """-1 bids nothing and 1 the backup price. Outside its window a household does not bid."""
     return np.where(window, (actions + 1.0) * (backup_price / 2), -np.inf)
+
+
+@compiled
+def placed_bids(actions: Floats, window: Bools, backup_price: float) -> tuple[Floats, Bools]:
+    """`actions_to_bids` in one pass for `step`, and who bid outside its window."""
+    copies, homes, slots = window.shape
+    bids, dropped = np.empty(window.shape), np.empty((copies, homes), dtype=np.bool_)
+    for copy, home in np.ndindex(copies, homes):
+        outside = 0
+        for slot in range(slots):
+            action, inside = actions[copy, home, slot], window[copy, home, slot]
+            bids[copy, home, slot] = (action + 1.0) * (backup_price / 2) + _CLOSED[int(inside)]
+            outside += (action > -1.0) & (not inside)
+        dropped[copy, home] = outside > 0
+    return bids, dropped
 
 
 def bids_to_actions(bids: Floats, backup_price: float) -> Floats:

@@ -11,6 +11,7 @@ from dsm_envs.parallel_auctions.clearing import (
     actions_to_bids,
     cheapest_slot_actions,
     clearing_prices,
+    placed_bids,
     winners,
 )
 from dsm_envs.parallel_auctions.expectation import expected_outcome, mean_outcome, mean_prices
@@ -96,7 +97,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
     def step(self, state: AuctionState, actions: Floats) -> Transition[AuctionState]:
         settings, homes, ledger = self.settings, state.households, state.ledger
         kwh = slot_kwh(settings, homes)
-        bids = actions_to_bids(actions, homes.window, settings.backup_price)
+        bids, dropped = placed_bids(actions, homes.window, settings.backup_price)
         prices, won, payments_per_kwh, slots_short = self._settle(state, bids)
         payments, backup_kwh = kwh * payments_per_kwh, kwh * slots_short
         # Over a short axis, einsum adds up several times as fast as sum.
@@ -121,7 +122,7 @@ class ParallelAuctions(Mechanism[AuctionSettings, AuctionState]):
             reward_parts={"market": -payments, "backup": -backup_kwh * settings.backup_price},
             terminated=terminated,
             truncated=np.zeros_like(terminated),
-            shielded=np.any((actions > -1.0) & ~homes.window, axis=-1),
+            shielded=dropped,
             details={"slots_won": slots_won, "backup_kwh": backup_kwh, "surplus_kwh": surplus_kwh},
         )
 

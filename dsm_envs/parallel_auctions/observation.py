@@ -8,6 +8,7 @@ from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import Households, Outlook
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.calendar import weekday
+from dsm_envs.support.compiled import compiled
 
 # Prices are scaled as bids are, so this is minus the backup price.
 _LOWEST_PRICE = -3.0
@@ -40,7 +41,8 @@ class Observer:
             # Lets households that share a policy keep out of each other's way.
             own += [Part("household")]
         self._by_rank = _centred(np.arange(slots + 1) / slots).astype(np.float32)
-        self.layout = Layout(*own, *public)
+        self._by_seat = np.linspace(-1, 1, homes)
+        self.layout, self._public_layout = Layout(*own, *public), Layout(*public)
         self.state_layout = Layout(
             Part("slots_needed", homes), Part("window", homes * slots), *public
         )
@@ -49,15 +51,14 @@ class Observer:
         self, households: Households, outlook: Outlook, days_played: Ints, seats: Ints
     ) -> Floats:
         """`households` are those of each copy's `seats`, which may be fewer than all."""
-        slots, homes = self._settings.n_slots, self._settings.n_households
+        copies, slots = len(households), self._settings.n_slots
+        public = self._public_layout.pack((copies,), self._public(outlook, days_played))
         ranks = window_ranks(outlook.mean_price[:, None], households.window)
-        values = self._public(outlook, days_played)
-        values = {name: value.astype(np.float32)[:, None] for name, value in values.items()}
-        values["slots_needed"] = _centred(households.slots_needed[..., None] / slots)
-        values["window"] = 2 * households.window.view(np.int8) - 1
-        values["price_rank"] = self._by_rank.take(ranks)
-        values["household"] = np.linspace(-1, 1, homes)[seats, None]
-        return self.layout.pack(households.slots_needed.shape, values)
+        packed = np.empty((*households.slots_needed.shape, self.layout.size), dtype=np.float32)
+        _fill(packed, households.slots_needed, households.window, ranks, self._by_rank, public)
+        if "household" in self.layout.slices:
+            packed[..., 1 + 2 * slots] = self._by_seat[seats]
+        return packed
 
     def global_view(self, households: Households, outlook: Outlook, days_played: Ints) -> Floats:
         values = self._public(outlook, days_played)
@@ -85,6 +86,23 @@ class Observer:
             values["like_days_price"] = _centred(mean_of_days(shares, like_days(outlook)))
             values["weekday"] = _centred(weekday(outlook.date)[:, None] == np.arange(7))
         return values
+
+
+@compiled
+def _fill(
+    packed: Floats, slots_needed: Ints, window: Bools, ranks: Ints, by_rank: Floats, public: Floats
+) -> None:
+    """As the layout has them: a household's own parts first, and the public ones last."""
+    copies, homes, slots = window.shape
+    for copy, home in np.ndindex(copies, homes):
+        row, shared = packed[copy, home], public[copy]
+        row[0] = by_rank[slots_needed[copy, home]]
+        for slot in range(slots):
+            row[1 + slot] = 2 * window[copy, home, slot] - 1
+            row[1 + slots + slot] = by_rank[ranks[copy, home, slot]]
+        tail = row[len(row) - len(shared) :]
+        for entry in range(len(shared)):
+            tail[entry] = shared[entry]
 
 
 def like_days(outlook: Outlook) -> Bools:

@@ -73,6 +73,8 @@ class SelfPlay(RowPlay):
             playing = mechanism.movers(state) & self._is_member
             lowered = mechanism.lower(state, playing, actions[playing[seats]])
             joint[playing] = lowered.astype(np.float32)
+        elif self.rows_per_copy == mechanism.n_households:
+            joint = actions.reshape(joint.shape)
         else:
             joint[seats] = actions
         transition = mechanism.shaped(state, play_round(mechanism.unwrapped, state, joint))
