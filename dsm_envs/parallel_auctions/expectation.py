@@ -13,6 +13,9 @@ from dsm_envs.support.compiled import compiled
 _ROOT_TWO = math.sqrt(2.0)
 _ROOT_TWO_PI = math.sqrt(2.0 * math.pi)
 
+# What no bid changes: the tail's start, the level at 0, the mass up to 1, and the bell at 0.
+_Truncation = tuple[float, float, float, float]
+
 
 @compiled
 def _tail_start(low: float, high: float) -> float:
@@ -36,30 +39,40 @@ def _upper_tail(x: float, tail_start: float) -> float:
 
 
 @compiled
-def _mass(low: float, high: float, tail_start: float) -> float:
+def _level(x: float, low: float, tail_start: float) -> float:
+    """The mass below `x`, up to a constant: differences are masses, without cancellation."""
     if tail_start == 0.0:
-        return 0.5 * (math.erf(high / _ROOT_TWO) - math.erf(low / _ROOT_TWO))
-    if low > 0.0:
-        return _upper_tail(low, tail_start) - _upper_tail(high, tail_start)
-    return _upper_tail(-high, tail_start) - _upper_tail(-low, tail_start)
+        return 0.5 * math.erf(x / _ROOT_TWO)
+    return -_upper_tail(x, tail_start) if low > 0.0 else _upper_tail(-x, tail_start)
+
+
+@compiled
+def _truncation(mean: float, std: float) -> _Truncation:
+    if math.isinf(std):
+        return 0.0, 0.0, 0.0, 0.0
+    low, high = -mean / std, (1.0 - mean) / std
+    tail_start = _tail_start(low, high)
+    at_low = _level(low, low, tail_start)
+    return tail_start, at_low, _level(high, low, tail_start) - at_low, _bell(low, tail_start)
 
 
 @compiled
 def win_and_pay(mean: float, std: float, bid: float) -> tuple[float, float]:
     """The chance that the price is at most `bid`, and the expected payment."""
-    if bid <= 0.0:
-        return 0.0, 0.0
+    return _win_and_pay(mean, std, bid, _truncation(mean, std)) if bid > 0.0 else (0.0, 0.0)
+
+
+@compiled
+def _win_and_pay(mean: float, std: float, bid: float, known: _Truncation) -> tuple[float, float]:
     bid = min(bid, 1.0)
     if math.isinf(std):
         return bid, 0.5 * bid * bid
-    low, at_bid, high = -mean / std, (bid - mean) / std, (1.0 - mean) / std
-    tail_start = _tail_start(low, high)
-    total = _mass(low, high, tail_start)
-    chance = _mass(low, at_bid, tail_start) / total if bid < 1.0 else 1.0
+    low, at_bid, (tail_start, at_low, total, bell_at_low) = -mean / std, (bid - mean) / std, known
+    chance = (_level(at_bid, low, tail_start) - at_low) / total if bid < 1.0 else 1.0
     # The bell's drop from `low` to `at_bid`, without cancellation when they are close.
     decay = 0.5 * (bid / std) * (low + at_bid)
     if decay >= 0.0:
-        drop = -_bell(low, tail_start) * math.expm1(-decay)
+        drop = -bell_at_low * math.expm1(-decay)
     else:
         drop = _bell(at_bid, tail_start) * math.expm1(decay)
     return chance, min(max(mean * chance + std * drop / total, 0.0), bid * chance)
@@ -71,9 +84,8 @@ def density(mean: float, std: float, price: float) -> float:
         return 0.0
     if math.isinf(std):
         return 1.0
-    low, high = -mean / std, (1.0 - mean) / std
-    tail_start = _tail_start(low, high)
-    return _bell((price - mean) / std, tail_start) / (std * _mass(low, high, tail_start))
+    tail_start, _, total, _ = _truncation(mean, std)
+    return _bell((price - mean) / std, tail_start) / (std * total)
 
 
 @compiled
@@ -90,7 +102,8 @@ def expected_shortfall(chances: Floats, slots_needed: int) -> float:
     wins = np.zeros(slots_needed)
     wins[0] = 1.0
     for chance in chances:
-        add_auction(wins, chance)
+        if chance > 0.0:
+            add_auction(wins, chance)
     shortfall = 0.0
     for count in range(slots_needed):
         shortfall += (slots_needed - count) * wins[count]
@@ -107,17 +120,31 @@ def mean_prices(mean: Floats, std: Floats) -> Floats:
     return result
 
 
-@compiled
 def expected_outcome(
     mean: Floats, std: Floats, bids: Floats, slots_needed: Ints
 ) -> tuple[Floats, Floats, Floats]:
     """For bids `[copies, households, slots]`: chances of winning, payments and shortfalls."""
-    chances = np.empty(bids.shape)
+    # Training tries several bids on each day. In this order, such copies follow each other.
+    return _expected_outcome(mean, std, bids, slots_needed, mean[:, 0].argsort())
+
+
+@compiled
+def _expected_outcome(
+    mean: Floats, std: Floats, bids: Floats, slots_needed: Ints, order: Ints
+) -> tuple[Floats, Floats, Floats]:
+    _, homes, slots = bids.shape
+    chances = np.zeros(bids.shape)
     payments, shortfalls = np.zeros(slots_needed.shape), np.empty(slots_needed.shape)
-    for copy in range(len(bids)):
-        for home in range(bids.shape[1]):
-            for slot, bid in enumerate(bids[copy, home]):
-                chance, payment = win_and_pay(mean[copy, slot], std[copy, slot], bid)
+    last, known = [(np.nan, np.nan)] * slots, [(0.0, 0.0, 0.0, 0.0)] * slots
+    for copy in order:
+        for home in range(homes):
+            for slot in range(slots):
+                bid, centre, spread = bids[copy, home, slot], mean[copy, slot], std[copy, slot]
+                if bid <= 0.0:
+                    continue
+                if last[slot] != (centre, spread):
+                    last[slot], known[slot] = (centre, spread), _truncation(centre, spread)
+                chance, payment = _win_and_pay(centre, spread, bid, known[slot])
                 chances[copy, home, slot] = chance
                 payments[copy, home] += payment
             needed = slots_needed[copy, home]

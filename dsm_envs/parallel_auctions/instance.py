@@ -19,11 +19,13 @@ class Household(Model):
     """One load. What it leaves out comes from the settings, or from the instance."""
 
     slots_needed: Count | None = None
+    """Its s."""
     earliest: Whole | None = None
     """The first slot in which it can run, from 0."""
     latest: Whole | None = None
     """The last. Before `earliest`, the window is the day's two ends, as for a night."""
     energy_per_slot_kwh: Positive | None = None
+    """What it uses in a slot. Only price takers may differ in this."""
 
     @property
     def has_window(self) -> bool:
