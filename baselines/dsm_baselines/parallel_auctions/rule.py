@@ -27,7 +27,8 @@ class Form:
 
 
 def form_for(settings: AuctionSettings) -> Form:
-    one_bid, limits = "one bid, linear in s per slot and the s-th lowest mean", ((-0.5, 1.5),) * 3
+    one_bid = "one bid, linear in s over the window length and in the s-th lowest mean price"
+    limits = ((-0.5, 1.5),) * 3
     if settings.market == "price_taker" and settings.is_dated:
         words = "cheapest_slots on a blend of like days, the last day and the last week"
         return Form(words, _cheapest_by_blend, ((0.0, 1.0),) * 2)
