@@ -7,10 +7,7 @@ import numpy as np
 import pytest
 
 import dsm_envs
-from dsm_agents import evaluate, load_config
-from dsm_agents.evaluation.arena import Arena
-from dsm_agents.evaluation.exploitability.redrawing import redrawn_gains
-from dsm_agents.evaluation.exploitability.table import Table
+from dsm_agents import evaluate
 from dsm_baselines import FromRegret
 from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.core.lookup import baselines_of
@@ -66,14 +63,11 @@ def test_a_deviator_is_paid_as_by_step_and_cannot_beat_the_bound(units):
 
 
 def test_a_price_makers_bracket_is_proven_and_below_the_regret():
-    arena = Arena(load_config(MAKERS, {**SMALL, "arrangement": "self_play"}), "test", 60)
-    played = arena.play(rows := {"row": arena.toolkit.baselines("self_play")["cheapest_slots"]})
-    table, rules = Table.of(arena, rows["row"].policy), arena.toolkit.mechanism
-    rng = np.random.default_rng(0)
-    gains = redrawn_gains(rules, arena.toolkit.deviations(), table, arena.days, rng, lambda _: None)
-    assert gains.is_proven
-    assert gains.at_least is None
-    assert 0 < gains.at_most.mean() < played["row"].regrets.mean()
+    few = {**SMALL, "arrangement": "self_play", "evaluation.episodes": 60}
+    result = evaluate(MAKERS, overrides=few, baselines=[], exploitability=True)
+    row = result["cheapest_slots"]
+    assert 0 < row.exploitability.at_least.mean < row.exploitability.at_most.mean < row.regret.mean
+    assert "The upper end is proven" in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize(
