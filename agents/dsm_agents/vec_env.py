@@ -1,6 +1,7 @@
 """The Stable-Baselines3 view: one row for each household that learns, in every copy."""
 
 import datetime
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,6 +24,12 @@ from dsm_envs.views.rivals import Rivals, rival_policy
 from dsm_envs.views.shared import RowView
 
 __all__ = ["HouseholdVecEnv"]
+
+_MIXED_RETURNS = (
+    "HouseholdVecEnv: households move in turn here, so a row's next step is another household's, "
+    "and a gamma above 0 adds up different households' rewards. Train with gamma=0, or pass "
+    "arrangement='solo'."
+)
 
 
 class HouseholdVecEnv(RowView, VecEnv):
@@ -64,6 +71,10 @@ class HouseholdVecEnv(RowView, VecEnv):
         rows = tries * copies * self._play.rows_per_copy
         super().__init__(rows, self.observation_layout.space(), self.mechanism.action_space())
         self.metadata = dict(RENDER_METADATA)
+        # Our trainer knows its gamma, and checks that.
+        is_trainers = type(self).__module__.startswith("dsm_agents.training.")
+        if self.mechanism.in_turn and self._play.members.sum() > 1 and not is_trainers:
+            logging.getLogger("dsm_envs").warning(_MIXED_RETURNS)
 
     def reset(self) -> np.ndarray:
         if self._seeds[0] is not None:
@@ -75,6 +86,7 @@ class HouseholdVecEnv(RowView, VecEnv):
         self._reset_seeds()
         self._reset_options()
         self._play.reset(self.np_random, self.copies, dates)
+        self._show()
         return self._play.observe()
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -102,7 +114,7 @@ class HouseholdVecEnv(RowView, VecEnv):
     @property
     def date(self) -> tuple[datetime.date | None, ...]:
         """The day being played in each copy. Choose one with `set_options({"date": ...})`."""
-        return tuple(self._dates())
+        return tuple(self._dates(self.copies))
 
     def _infos(self, step: RowStep) -> list[dict[str, Any]]:
         infos = split(
@@ -122,7 +134,7 @@ class HouseholdVecEnv(RowView, VecEnv):
         )
 
     def close(self) -> None:
-        """There is nothing to release."""
+        self._hide()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]

@@ -40,6 +40,12 @@ class Memory:
             self._starts[: len(fresh)] |= fresh
             self._moment = None
 
+    def retract(self, moment: object) -> None:
+        """Forget what was asked at this `moment`."""
+        if moment is self._moment:
+            self._starts, self._held = self._before.copy(), self._held_before
+            self._moment, self._held_before = None, []
+
     def __call__(self, inputs: Floats, seats: Ints, moment: object) -> Any:
         """Asking twice at one `moment` counts once."""
         self._make_room(int(seats.max()) + 1)

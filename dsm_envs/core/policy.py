@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from gymnasium.spaces import Discrete, MultiDiscrete
 from numpy.typing import ArrayLike
 
 from dsm_envs.core.actions import agent_name, read_actions
@@ -51,6 +52,9 @@ class StatePolicy(ABC):
 
     def begin(self, fresh: Bools) -> None:  # noqa: B027
         """New episodes begin in the marked copies of the batch."""
+
+    def retract(self, state: Any) -> None:  # noqa: B027
+        """The moves that it was asked for in `state` will not be played."""
 
     def among(self, copies: Ints) -> "StatePolicy":
         """This policy, for a state that holds only these copies of the batch."""
@@ -105,6 +109,10 @@ class _Observer(StatePolicy):
         for memory in self._memories:
             memory.begin(fresh.repeat(self.mechanism.n_households))
 
+    def retract(self, state: Any) -> None:
+        for memory in self._memories:
+            memory.retract(state)
+
     def among(self, copies: Ints) -> StatePolicy:
         narrowed = copy.copy(self)
         narrowed._copies = copies
@@ -145,7 +153,9 @@ class _Observer(StatePolicy):
 class _Seated(StatePolicy):
     """Asks each of several policies once, for all the households that play it."""
 
-    def __init__(self, mechanism: AnyMechanism, policies: Sequence["Policy | None"]) -> None:
+    def __init__(
+        self, mechanism: AnyMechanism, policies: Sequence["Policy | None"], env: Any
+    ) -> None:
         if len(policies) != mechanism.n_households:
             raise InputError(
                 f"there are policies for {len(policies)} households, and the market has "
@@ -153,7 +163,7 @@ class _Seated(StatePolicy):
             )
         self._rules = mechanism.unwrapped
         self._players = [
-            (as_state_policy(mechanism, policy), np.array([p is policy for p in policies]))
+            (as_state_policy(mechanism, policy, env), np.array([p is policy for p in policies]))
             for policy in {id(policy): policy for policy in policies}.values()
         ]
         self.remembers = any(player.remembers for player, _ in self._players)
@@ -162,6 +172,10 @@ class _Seated(StatePolicy):
     def begin(self, fresh: Bools) -> None:
         for player, _ in self._players:
             player.begin(fresh)
+
+    def retract(self, state: Any) -> None:
+        for player, _ in self._players:
+            player.retract(state)
 
     def among(self, copies: Ints) -> StatePolicy:
         narrowed = copy.copy(self)
@@ -191,7 +205,7 @@ def as_state_policy(mechanism: AnyMechanism, policy: Policy | None, env: Any = N
     if isinstance(policy, StatePolicy):
         return policy
     if isinstance(policy, ByHousehold):
-        return _Seated(mechanism, policy.policies)
+        return _Seated(mechanism, policy.policies, env)
     if isinstance(policy, Predictor):
         return _model_as_policy(mechanism, policy, env)
     if callable(policy):
@@ -210,6 +224,13 @@ def view_played_by(player: StatePolicy) -> AnyMechanism | None:
     return player.mechanism if isinstance(player, _Observer) else None
 
 
+def models_in(policy: object) -> list[Any]:
+    """Trained models, which copies of an environment share. Once used, torch cannot copy them."""
+    if isinstance(policy, ByHousehold):
+        return [model for each in policy.policies for model in models_in(each)]
+    return [policy] if isinstance(policy, Predictor) and hasattr(policy, "action_space") else []
+
+
 def _model_as_policy(mechanism: AnyMechanism, model: Any, env: Any) -> StatePolicy:
     around = surroundings_for(model, env)
     trained_on = getattr(around.base, "mechanism", None)
@@ -226,10 +247,17 @@ def _model_as_policy(mechanism: AnyMechanism, model: Any, env: Any) -> StatePoli
         takes: Any = (trained_on.observation_layout.size,)
     else:
         takes = None if around.before else _shape_of(model, "observation_space")
-    gives = _shape_of(around.base if around.after else model, "action_space")
+    gives = getattr(model, "action_space", None)
+    if around.after:
+        gives = trained_on.action_space() if isinstance(trained_on, Mechanism) else None
+    if isinstance(gives, Discrete | MultiDiscrete) and gives != mechanism.action_space():
+        raise InputError(
+            f"the model chooses from {gives}, but these settings take {mechanism.action_space()}. "
+            "Use the settings it was trained with, and its wrappers."
+        )
     for what, own, here in (
         ("takes observations", takes, (mechanism.observation_layout.size,)),
-        ("gives actions", gives, mechanism.action_space().shape),
+        ("gives actions", getattr(gives, "shape", None), mechanism.action_space().shape),
     ):
         if own not in (None, here):
             raise InputError(

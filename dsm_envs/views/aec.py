@@ -63,9 +63,7 @@ class AECView(AECEnv[str, Floats, Any]):
         return self._observations[agent].copy()
 
     def step(self, action: Any) -> None:
-        if not self.agents:
-            raise ResetNeeded("no episode is running. Call reset() first.")
-        agent = self.agent_selection
+        agent = self._selected()
         if self.terminations[agent] or self.truncations[agent]:
             self._was_dead_step(action)
             return
@@ -88,7 +86,7 @@ class AECView(AECEnv[str, Floats, Any]):
 
         None is the status quo. A bound answers the actions that this round has had so far.
         """
-        agent = self.agent_selection
+        agent = self._selected()
         if self.terminations[agent] or self.truncations[agent]:
             return None
         return self._rounds.actions_of(policy, given=self._sealed, only=agent)[agent]
@@ -101,7 +99,9 @@ class AECView(AECEnv[str, Floats, Any]):
     def without_foresight(self, seed: int | None = None) -> Self:
         """A copy to plan on, in which all that nobody knows yet is drawn anew."""
         rounds = self._rounds.without_foresight(seed)
-        return copy.deepcopy(self, {id(self._rounds): rounds, id(self.mechanism): self.mechanism})
+        twin = copy.deepcopy(self, {id(self._rounds): rounds, id(self.mechanism): self.mechanism})
+        twin.render_mode = rounds.render_mode
+        return twin
 
     def episode(self) -> Any:
         """The mechanism's own state, with every secret. It is for tools, not for policies."""
@@ -115,6 +115,11 @@ class AECView(AECEnv[str, Floats, Any]):
 
     def close(self) -> None:
         self._rounds.close()
+
+    def _selected(self) -> str:
+        if not self.agents:
+            raise ResetNeeded("no episode is running. Call reset() first.")
+        return self.agent_selection
 
     def _open_round(self) -> None:
         self._sealed: dict[str, Floats] = {}

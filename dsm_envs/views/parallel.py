@@ -114,10 +114,13 @@ class ParallelView(View, ParallelEnv[str, Floats, Any]):
         unfilled = np.array([a not in given and only in (None, a) for a in self.possible_agents])
         seats = self.mechanism.movers(state) & unfilled
         if seats.any():
-            moves = self._players[policy].act_in(self.mechanism, state, seats, actions)
+            moves = self._players.of(policy, 1).act_in(self.mechanism, state, seats, actions)
             actions[seats] = moves.astype(np.float32)
-        spelled = in_action_space(self.mechanism, actions[0])
-        return dict(zip(self.possible_agents, spelled, strict=True))
+        precise = in_action_space(self.mechanism, actions[0])
+        typed = in_action_space(self.mechanism, actions[0].astype(np.float32))
+        return {
+            a: (precise if a in given else typed)[i] for i, a in enumerate(self.possible_agents)
+        }
 
     @property
     def date(self) -> datetime.date | None:
@@ -131,10 +134,10 @@ class ParallelView(View, ParallelEnv[str, Floats, Any]):
         return render(self.mechanism, self._market(), self.render_mode)
 
     def close(self) -> None:
-        """There is nothing to release."""
+        self._hide()
 
-    def _replace_market(self, state: Batch) -> None:
-        self._state = state
+    def _policies(self) -> list[object]:
+        return [*self._players.policies]
 
     def _market(self) -> Batch:
         if self._state is None:

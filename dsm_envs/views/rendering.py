@@ -12,6 +12,8 @@ from dsm_envs.support.plotting import new_figure
 
 RENDER_METADATA: dict[str, Any] = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 1}
 
+_WINDOW = "dsm-envs"
+
 Frame = str | NDArray[np.uint8]
 
 
@@ -38,10 +40,19 @@ def show(mechanism: AnyMechanism, state: Batch) -> None:
     """The first copy's picture in a window, or its text where there is no screen."""
     from matplotlib import pyplot
 
-    figure = pyplot.figure("dsm-envs", figsize=(8.0, 4.8), layout="constrained", clear=True)
+    # Matplotlib warns of a size for a window that is open already.
+    shape: Any = {"figsize": (8.0, 4.8), "layout": "constrained"}
+    figure = pyplot.figure(_WINDOW, clear=True, **({} if pyplot.fignum_exists(_WINDOW) else shape))
     if figure.canvas.required_interactive_framework is None:
         pyplot.close(figure)
         print(mechanism.describe(state), end="\n\n")
         return
     mechanism.plot(state, figure)
     pyplot.pause(1 / RENDER_METADATA["render_fps"])
+
+
+def hide() -> None:
+    """Close the window of `show`."""
+    from matplotlib import pyplot
+
+    pyplot.close(_WINDOW)

@@ -11,13 +11,13 @@ from gymnasium.utils import seeding
 
 from dsm_envs.core.actions import in_action_space
 from dsm_envs.core.mechanism import AnyMechanism
-from dsm_envs.core.policy import Policy, StatePolicy, as_state_policy
+from dsm_envs.core.policy import Policy, StatePolicy, as_state_policy, models_in
 from dsm_envs.core.registry import as_mechanism
 from dsm_envs.support.seeds import Stream, generator
 from dsm_envs.views.dates import played_dates
 from dsm_envs.views.info import InfoFormat
 from dsm_envs.views.loops.row_play import RowPlay
-from dsm_envs.views.rendering import RENDER_METADATA, checked_render_mode, show
+from dsm_envs.views.rendering import RENDER_METADATA, checked_render_mode, hide, show
 from dsm_envs.views.rivals import Rivals, rival_policy
 
 
@@ -44,28 +44,39 @@ class View(ABC):
         """The running state."""
 
     @abstractmethod
-    def _replace_market(self, state: Any) -> None: ...
+    def _policies(self) -> list[object]:
+        """All that it holds."""
+
+    def _copy_playing(self, redrawn: Any, stand_ins: dict[int, Any], rivals_seed: int) -> Self:
+        # Whatever refers to the state must refer to the new one, or a memory would move twice.
+        twin = copy.deepcopy(self, stand_ins | {id(self._market()): redrawn})
+        twin._seed_rivals(rivals_seed)
+        return twin
 
     def without_foresight(self, seed: int | None = None) -> Self:
         """A copy to plan on, in which all that nobody knows yet is drawn anew.
 
         The households keep their secrets, so the copy still holds the rivals' private values.
         """
-        twin = copy.deepcopy(self, {id(self.mechanism): self.mechanism})
-        twin.np_random = np.random.default_rng() if seed is None else generator(seed, Stream.PLANS)
-        twin._seed_rivals(int(twin.np_random.integers(2**32)))
-        twin._replace_market(self.mechanism.redraw_future(twin.np_random, self._market()))
+        rng = np.random.default_rng() if seed is None else generator(seed, Stream.PLANS)
+        rivals_seed = int(rng.integers(2**32))
+        redrawn = self.mechanism.redraw_future(rng, self._market())
+        shared = [self.mechanism, *(m for policy in self._policies() for m in models_in(policy))]
+        twin = self._copy_playing(redrawn, {id(each): each for each in shared}, rivals_seed)
+        twin.np_random = rng
+        if twin.render_mode == "human":
+            twin.render_mode = None  # plans are not shown
         return twin
 
     def episode(self) -> Any:
         """The mechanism's own state, with every secret. It is for tools, not for policies."""
         return self._market()
 
-    def _dates(self) -> list[Any]:
+    def _dates(self, copies: int = 1) -> list[Any]:
         try:
             return played_dates(self.mechanism, self._market())
         except ResetNeeded:
-            return [None]
+            return [None] * copies
 
     def _draw_from_entropy(self) -> None:
         self.np_random, self._np_random_seed = seeding.np_random()
@@ -79,6 +90,10 @@ class View(ABC):
     def _show(self) -> None:
         if self.render_mode == "human":
             show(self.mechanism, self._market())
+
+    def _hide(self) -> None:
+        if self.render_mode == "human":
+            hide()
 
     def __setstate__(self, held: dict[str, Any]) -> None:
         vars(self).update(held)
@@ -105,8 +120,15 @@ class RowView(View):
     def _market(self) -> Any:
         return self._play.state
 
-    def _replace_market(self, state: Any) -> None:
-        self._play.state = state
+    def _policies(self) -> list[object]:
+        return [self.rivals, *self._play.remembered]
+
+    def _copy_playing(self, redrawn: Any, stand_ins: dict[int, Any], rivals_seed: int) -> Self:
+        twin = super()._copy_playing(
+            redrawn, stand_ins | self._play.stand_ins(redrawn), rivals_seed
+        )
+        twin._play.ask_rivals_again()
+        return twin
 
     def _actions_of(self, policy: Policy | None) -> Any:
         actions = self._play.actions_of(policy).astype(np.float32)

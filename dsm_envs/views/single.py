@@ -80,3 +80,6 @@ class SingleView(RowView, gymnasium.Env[Floats, Any]):
 
     def render(self) -> Any:
         return render(self.mechanism, self._play.state, self.render_mode)
+
+    def close(self) -> None:
+        self._hide()

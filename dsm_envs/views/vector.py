@@ -115,7 +115,7 @@ class VectorView(RowView, VectorEnv[Floats, Any, Any]):
     @property
     def date(self) -> tuple[datetime.date | None, ...]:
         """The day being played in each copy. None without a dated series."""
-        return tuple(self._dates())
+        return tuple(self._dates(self.num_envs))
 
     def state(self) -> Floats:
         """Each copy's global view, for centralised critics."""
@@ -128,6 +128,9 @@ class VectorView(RowView, VectorEnv[Floats, Any, Any]):
             render(self.mechanism, self._play.state.take(np.array([copy])), self.render_mode)
             for copy in range(self.num_envs)
         )
+
+    def close_extras(self, **kwargs: Any) -> None:
+        self._hide()
 
     def _reset_mask(self, mask: Any) -> Bools:
         if mask is None:

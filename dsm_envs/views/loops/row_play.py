@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -12,6 +13,9 @@ from dsm_envs.core.policy import Policy, StatePolicy, fill_seats
 from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 from dsm_envs.views.info import Info
 from dsm_envs.views.loops.players import Players
+
+_Announcement = tuple[Batch, Batch, Floats]
+"""A state, its running copies, and the rivals' moves in those."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class RowPlay(ABC):
     _truncated: Bools
     # Checkpoints store a play's own attributes, so these are set only once `actions_of` is used.
     _players: Players | None = None
-    _announced: tuple[Batch, Batch, Floats] | None = None
+    _announced: _Announcement | None = None
 
     def __init__(self, mechanism: AnyMechanism) -> None:
         self.mechanism = mechanism
@@ -46,10 +50,6 @@ class RowPlay(ABC):
         if self._state is None:
             raise ResetNeeded("no episode has begun. Call reset() first.")
         return self._state
-
-    @state.setter
-    def state(self, state: Batch) -> None:
-        self._state = state
 
     def reset(self, rng: np.random.Generator, copies: int, dates: Ints | None = None) -> None:
         """Begin an episode in every copy."""
@@ -64,24 +64,59 @@ class RowPlay(ABC):
     def actions_of(self, policy: Policy | None) -> Floats:
         """`[rows, action size]`: what the policy would send now. 0 where nothing counts."""
         mechanism, state = self.mechanism, self.state
-        running = np.flatnonzero(~(self._terminated | self._truncated))
-        actions = no_actions(mechanism, len(state))
+        running, actions = self._running(), no_actions(mechanism, len(state))
         if len(running):
-            if not (self._announced and self._announced[0] is state):
-                live = state if len(running) == len(state) else state.take(running)
-                # The step plays these very moves, so that a best response answers the real ones.
-                self._announced = state, live, self._rivals_moves(live, running)
-            _, live, rivals_moves = self._announced
+            _, live, rivals_moves = self._pending() or self._announce(self._live(state))
             self._players = self._players or Players(mechanism)
             seats = mechanism.movers(live) & self.members
             copies, households = np.nonzero(seats)
             if seats.any():
-                player = self._players[policy].among(running)
-                moves = player.act_in(mechanism, live, seats, rivals_moves.copy())
+                # The rivals have begun already, and must not forget what they have seen since.
+                player = (
+                    self._rivals if policy is self._rivals else self._players.of(policy, len(state))
+                )
+                moves = player.among(running).act_in(mechanism, live, seats, rivals_moves.copy())
                 actions[running[copies], households] = moves
         return np.tile(actions[self.seats], (self.tries, 1))
 
+    @property
+    def remembered(self) -> list[Policy | None]:
+        """The policies whose memory it keeps for `actions_of`."""
+        return self._players.policies if self._players else []
+
+    def stand_ins(self, redrawn: Batch) -> dict[int, Any]:
+        """For `deepcopy`: the running copies of `redrawn`, in place of those last asked about."""
+        pending = self._pending()
+        return {id(pending[1]): self._live(redrawn)} if pending else {}
+
+    def ask_rivals_again(self) -> None:
+        """Where `actions_of` has made them move already."""
+        if pending := self._pending():
+            self._announce(pending[1])
+
+    def _running(self) -> Ints:
+        return np.flatnonzero(~(self._terminated | self._truncated))
+
+    def _live(self, state: Batch) -> Batch:
+        running = self._running()
+        return state if len(running) == len(state) else state.take(running)
+
+    def _pending(self) -> _Announcement | None:
+        return self._announced if self._announced and self._announced[0] is self._state else None
+
+    def _announce(self, live: Batch) -> _Announcement:
+        """The step plays these very moves, so that a best response answers the real ones."""
+        self._announced = None
+        self._announced = self.state, live, self._rivals_moves(live, self._running())
+        return self._announced
+
     def _open(self, rng: np.random.Generator, which: Bools, dates: Ints | None) -> None:
+        if pending := self._pending():
+            # The copies that go on will be asked for this move again.
+            self._rivals.retract(pending[1])
+            if self._players:
+                self._players.retract(pending[1])
+            self._announced = None
         copies = np.flatnonzero(which)
         if dates is None:
             fresh = self.mechanism.draw(rng, len(copies))
@@ -95,8 +130,8 @@ class RowPlay(ABC):
 
     def _rivals_moves(self, state: Batch, copies: Ints) -> Floats:
         """The unwrapped joint action of `state`, which holds these copies, without the members'."""
-        if self._announced and self._announced[0] is self._state:
-            return self._announced[2].copy()
+        if pending := self._pending():
+            return pending[2].copy()
         joint = no_actions(self.mechanism.unwrapped, len(state))
         if not self.members.all():
             seats = self.mechanism.movers(state) & ~self.members

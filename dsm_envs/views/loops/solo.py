@@ -43,8 +43,7 @@ class SoloPlay(RowPlay):
 
     def step(self, actions: Floats) -> RowStep:
         """Play the learner's `[copies, action size]`. Copies that have ended stay as they are."""
-        copies = len(self.state)
-        running = np.flatnonzero(~(self._terminated | self._truncated))
+        copies, running = len(self.state), self._running()
         info = self._play(running, actions[running]) if len(running) else {}
         self._play_rivals_turns()
         for name, values in info.items():
