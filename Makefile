@@ -36,6 +36,6 @@ lint: dev
 	$(BIN)/lint-imports
 
 # Other ways to install, and other versions. `make matrix ENVIRONMENTS=wheel` tries one.
-ENVIRONMENTS ?= wheel git python3.13 lowest
+ENVIRONMENTS ?= wheel git python3.13 lowest clients
 matrix:
 	set -e; for name in $(ENVIRONMENTS); do .ci/environment $$name full; done

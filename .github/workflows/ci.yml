@@ -26,6 +26,7 @@ jobs:
           - make matrix ENVIRONMENTS=git
           - make matrix ENVIRONMENTS=python3.13
           - make matrix ENVIRONMENTS=lowest
+          - make matrix ENVIRONMENTS=clients
     steps:
       - uses: actions/checkout@v4
         with:
