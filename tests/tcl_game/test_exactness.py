@@ -11,8 +11,10 @@ import pytest
 import dsm_baselines
 from dsm_baselines.tcl_game import SchedulingModel
 from dsm_baselines.tcl_game.bounds import relax
+from dsm_baselines.tcl_game.capped_search import capped_search
 from dsm_baselines.tcl_game.instance import ThermalInstance, community_of
 from dsm_baselines.tcl_game.planner import Effort, central_optimum
+from dsm_baselines.tcl_game.whole_loads import whole_load_bound
 from dsm_envs import InputError
 from dsm_envs.core.milp import SolverOptions, Status
 from dsm_envs.tcl_game.shield import follow_wishes
@@ -177,6 +179,27 @@ def test_the_central_optimum_equals_brute_force_and_its_bound_is_below(seed, kin
     assert (plan.result.status, plan.result.value) == (Status.OPTIMAL, pytest.approx(least))
     assert day_costs(instance, powers(instance) @ plan.schedules) == pytest.approx(least)
     assert relax(community, community.thermostat.schedules[0], 50, 0).bound <= least + 1e-9
+
+
+def test_whole_loads_tighten_the_bound_and_never_pass_brute_force():
+    closed = []
+    for seed in range(12):
+        instance, community = solvable(seed, 3, 7, "peak")
+        first, second, third = (
+            power * feasible(instance, i) for i, power in enumerate(powers(instance))
+        )
+        least = day_costs(instance, first[:, None, None] + second[:, None] + third).min()
+        day = community.thermostat.schedules[0]
+        loose = relax(community, day, 50, 0)
+        # The known cost is too high, so that it cannot hold the bound down.
+        tight = whole_load_bound(community, loose.charges, least + 0.5, 150, np.inf)
+        assert tight <= least + 1e-9
+        if least - loose.bound > 0.05:
+            closed.append((tight - loose.bound) / (least - loose.bound))
+        found = capped_search(community, day, 60, np.random.default_rng(0))
+        assert all(found[i].tolist() in feasible(instance, i).tolist() for i in range(3))
+        assert community.cost(found) <= community.cost(day) + 1e-9
+    assert np.mean(closed) > 0.4
 
 
 def test_tangents_are_added_until_the_quadratic_model_is_exact():

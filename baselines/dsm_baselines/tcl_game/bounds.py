@@ -25,6 +25,8 @@ class Relaxation:
     load_kwh: Floats
     rounded: Bools
     """Each home's heaviest schedule in the mix."""
+    charges: Floats | None = None
+    """Under peak pricing: the spread of the peak charge over the slots that gave the bound."""
 
 
 def relax(community: Community, start: Bools, rounds: int, tolerance: float) -> Relaxation:
@@ -83,7 +85,7 @@ def _column_generation(
         if (value := float(tariff.fixed[0] + prices @ community.load_kwh(responses))) > bound:
             bound, best_charges = value, charges
         smoothing = _SMOOTHING if master.add(responses) else 0.0
-    return Relaxation(bound, master.solve()[0], master.heaviest())
+    return Relaxation(bound, master.solve()[0], master.heaviest(), best_charges)
 
 
 class _Master:

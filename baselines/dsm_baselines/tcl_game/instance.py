@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dsm_baselines.tcl_game.planner import central_optimum
+from dsm_baselines.tcl_game.planner import THOROUGH, THOROUGH_FROM_S, central_optimum
 from dsm_envs.core.milp import SolverOptions, Status
 from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.support.peaks import peak_to_average
@@ -52,7 +52,8 @@ def measures(community: Community, schedules: Bools) -> dict[str, Any]:
 
 def solve_instance(instance: ThermalInstance, options: SolverOptions) -> dict[str, Any]:
     community = community_of(instance)
-    plan = central_optimum(community, options=options)
+    has_time = (options.time_limit_s or 0) >= THOROUGH_FROM_S
+    plan = central_optimum(community, THOROUGH if has_time else None, options)
     central, bound = community.cost(plan.schedules), plan.result.bound
     solution = {"thermostat": measures(community, community.thermostat.schedules[0])}
     for name, found in (

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsm_baselines.tcl_game.bounds import relax
+from dsm_baselines.tcl_game.capped_search import capped_search
 from dsm_baselines.tcl_game.models import SchedulingModel
 from dsm_baselines.tcl_game.search import search
+from dsm_baselines.tcl_game.whole_loads import MAX_LOADS, whole_load_bound
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status
 from dsm_envs.support.arrays import Bools
 from dsm_envs.tcl_game.community import Community
@@ -15,6 +17,7 @@ from dsm_envs.tcl_game.community import Community
 MAX_MODEL_BINARIES = 80
 _MODEL_TIME_LIMIT_S = 60.0
 _BOUND_TOLERANCE = 1e-4
+_FIRST_MOVES_PER_HOME = 20
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,13 @@ class Effort:
     """Backward passes in each attempt of the search."""
     attempts: int = 3
     good_enough_gap: float = 2e-3
+    whole_load_rounds: int = 150
+    """Of the tighter bound, for a few homes under peak pricing."""
+
+
+THOROUGH = Effort(moves_per_home=1500, attempts=8, good_enough_gap=8e-3, whole_load_rounds=2000)
+THOROUGH_FROM_S = 60.0
+"""The time limit from which `dsm solve` takes that effort."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +61,17 @@ def central_optimum(
     relaxation = relax(community, best, effort.bound_rounds, _BOUND_TOLERANCE)
     bound = relaxation.bound
     rng, start = np.random.default_rng(0), relaxation.rounded
+    homes, improve = len(community.rooms), search
+    charges = relaxation.charges if homes <= MAX_LOADS else None
+    if charges is not None:
+        start = search(community, start, _FIRST_MOVES_PER_HOME * homes, rng)
+        best, improve = min(best, start, key=community.cost), capped_search
     for _ in range(effort.attempts):
         if community.cost(best) - bound <= effort.good_enough_gap * abs(bound):
             break
-        searched = search(community, start, effort.moves_per_home * len(community.rooms), rng)
+        searched = improve(community, start, effort.moves_per_home * homes, rng)
         start = best = min(best, searched, key=community.cost)
-    if len(community.rooms) * best.shape[1] <= MAX_MODEL_BINARIES:
+    if homes * best.shape[1] <= MAX_MODEL_BINARIES:
         limit_s = options.time_limit_s or _MODEL_TIME_LIMIT_S
         found, result = SchedulingModel(community).solve(
             options.model_copy(update={"time_limit_s": limit_s})
@@ -66,4 +81,8 @@ def central_optimum(
         if result.bound is not None:
             bound = max(bound, result.bound)
     cost = community.cost(best)
+    good_enough = cost - effort.good_enough_gap * abs(cost)
+    if charges is not None and effort.whole_load_rounds and bound < good_enough:
+        rounds = effort.whole_load_rounds
+        bound = max(bound, whole_load_bound(community, charges, cost, rounds, good_enough))
     return Plan(best, SolveResult.between(cost, min(bound, cost)))
