@@ -46,9 +46,14 @@ class CostToGo(NamedTuple):
 
 
 @compiled
-def drifted(room: Room, slot: int, before_c: float) -> float:
+def drift(retention: float, outdoor_c: float, before_c: float) -> float:
     """The temperature after a slot with the load off."""
-    return room.retention * before_c + (1.0 - room.retention) * room.outdoor_c[slot]
+    return retention * before_c + (1.0 - retention) * outdoor_c
+
+
+@compiled
+def drifted(room: Room, slot: int, before_c: float) -> float:
+    return drift(room.retention, room.outdoor_c[slot], before_c)
 
 
 @compiled
@@ -91,8 +96,8 @@ def safe_ranges(room: Room) -> tuple[Floats, bool]:
 
 
 @compiled
-def is_safe(ranges: Floats, slot: int, after_c: float) -> bool:
-    return (ranges[slot, 0] <= after_c + _ROUNDING_C) & (ranges[slot, 1] >= after_c - _ROUNDING_C)
+def is_within(lowest_c: float, highest_c: float, after_c: float) -> bool:
+    return (lowest_c <= after_c + _ROUNDING_C) & (highest_c >= after_c - _ROUNDING_C)
 
 
 @compiled

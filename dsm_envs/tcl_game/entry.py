@@ -27,4 +27,22 @@ SPECS = (
             ),
         ),
     ),
+    MechanismSpec(
+        name="tcl_real_time",
+        env_id="dsm/TCLRealTime-v1",
+        summary="Switch coolers or heaters slot by slot, under a shared bill and an unknown load",
+        rules="dsm_envs.tcl_game.real_time.mechanism:RealTimeGame",
+        baselines="dsm_baselines.tcl_game.real_time:RealTimeBaselines",
+        policies=("thermostat", "rule", "day_ahead", "replanning", "central", "best_response"),
+        wrappers={
+            "congestion_toll": "dsm_envs.tcl_game.real_time.wrappers:CongestionToll",
+            "discrete": "dsm_envs.core.wrapper:Discrete",
+        },
+        games=(
+            Game(
+                "dsm/TCLRealTime-v1",
+                "Switch a cooler every quarter of an hour, without making a peak with the others",
+            ),
+        ),
+    ),
 )

@@ -1,7 +1,9 @@
 """Draws communities."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +25,8 @@ _LEAST_BEARABLE_SHARE = 0.5
 # The paper's tariffs, in dollars, for its 201 households and slots of a quarter of an hour.
 _DAY_PRICE, _EVENING_PRICE, _EVENING_HOUR = 0.12, 0.20, 17
 _PAPER_A, _PAPER_B, _PAPER_C, _PAPER_SLOTS = 0.00081, 0.12605, 1.701, 96
+
+_Uniform = Callable[[float, float, int], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +142,8 @@ class CommunityGenerator:
         days.gives_load[:] = ~np.isnan(self._given_kwh[places, 0])
         days.communities.base_kwh[days.gives_load] = self._given_kwh[places[days.gives_load]]
         copy, home = np.nonzero(self._has_room[places])
-        # The middles come last, and hold on every day that was kept.
-        for uniform in [rng.uniform] * _MAX_LISTED_DRAWS + [_middles]:
+        # The fixed draws come last, and one of them holds on every day that was kept.
+        for uniform in chain([rng.uniform] * _MAX_LISTED_DRAWS, _fixed_draws()):
             given = self._rooms.take(places[copy, home])
             rooms = given.filled_from(self._drawn_rooms(uniform, len(copy)))
             copy, home = self._failing(rooms, days, copy, home)
@@ -158,13 +162,16 @@ class CommunityGenerator:
     def _keep_bearable_days(self) -> None:
         """A real home can be too weak for a few days, which must not end a training run."""
         homes, dates = np.flatnonzero(self._has_room), self.dates
-        rooms = self._rooms.take(homes).filled_from(self._drawn_rooms(_middles, len(homes)))
         weather_c = self._without_loads(dates, np.zeros((len(dates), 0, 0))).outdoor_c
         day = self._without_loads(dates[:1], self._given_kwh[None])
-        held = np.empty((len(dates), len(homes)), dtype=bool)
-        for index, outdoor_c in enumerate(weather_c):
-            day.outdoor_c[0] = outdoor_c
-            _, held[index] = rooms.install(day, 0 * homes, homes, self._settings.slot_hours)
+        held = np.zeros((len(dates), len(homes)), dtype=bool)
+        for uniform in _fixed_draws():
+            rooms = self._rooms.take(homes).filled_from(self._drawn_rooms(uniform, len(homes)))
+            for index in np.flatnonzero(~held.all(axis=1)):
+                day.outdoor_c[0], failing = weather_c[index], np.flatnonzero(~held[index])
+                _, held[index, failing] = rooms.take(failing).install(
+                    day, 0 * failing, homes[failing], self._settings.slot_hours
+                )
         bearable, weakest = held.all(axis=1), held.sum(axis=0).argmin()
         if bearable.all():
             return
@@ -180,7 +187,7 @@ class CommunityGenerator:
             f"{iso_date(dates[first])}.",
         )
 
-    def _drawn_rooms(self, uniform: Callable[[float, float, int], Floats], count: int) -> Rooms:
+    def _drawn_rooms(self, uniform: _Uniform, count: int) -> Rooms:
         settings = self._settings
 
         def drawn(bounds: tuple[float, float]) -> Floats:
@@ -245,5 +252,11 @@ class CommunityGenerator:
         )
 
 
-def _middles(lowest: float, highest: float, count: int) -> Floats:
-    return np.full(count, (lowest + highest) / 2)
+def _fixed_draws() -> Iterator[_Uniform]:
+    """Stand-ins for a generator's `uniform` that give every room the same values, every time."""
+    for seed in range(_MAX_LISTED_DRAWS):
+        yield partial(_same_for_all, np.random.default_rng(seed))
+
+
+def _same_for_all(rng: np.random.Generator, lowest: float, highest: float, count: int) -> Floats:
+    return np.full(count, rng.uniform(lowest, highest))

@@ -6,7 +6,7 @@ Here the peak is smoothed, so that lowering any high slot counts.
 
 import numpy as np
 
-from dsm_envs.support.arrays import Bools
+from dsm_envs.support.arrays import Bools, Floats
 from dsm_envs.tcl_game.backward_pass import cheapest_schedule
 from dsm_envs.tcl_game.community import Community
 
@@ -21,6 +21,18 @@ def search(community: Community, start: Bools, moves: int, rng: np.random.Genera
     """An equilibrium, from about `moves` backward passes."""
     method = _weighted_sweeps if community.data.tariff.peak[0] else _restarts
     return community.equilibrium(method(community, start, moves, rng)).schedules
+
+
+def smoothed_rise(
+    rest_kwh: Floats, on_kwh: float, levels_kwh: Floats, width_kwh: float, unit_kwh: float
+) -> Floats:
+    """What running in each slot adds to a soft maximum that is now taken over `levels_kwh`."""
+    top_kwh = levels_kwh.max()
+    height = (rest_kwh - top_kwh) / width_kwh
+    rise = np.exp(np.minimum(height + on_kwh / width_kwh, 30.0)) - np.exp(height)
+    rise *= width_kwh / np.exp((levels_kwh - top_kwh) / width_kwh).sum()
+    # Rounded, because equal costs leave the backward pass far fewer pieces.
+    return unit_kwh * (rise / unit_kwh).round(3)
 
 
 def _restarts(community: Community, best: Bools, moves: int, rng: np.random.Generator) -> Bools:
@@ -48,13 +60,8 @@ def _weighted_sweeps(
         for home in rng.permutation(homes).tolist():
             on_kwh = community.on_kwh[home]
             rest_kwh, level = load_kwh - on_kwh * schedules[home], load_kwh + weights_kwh
-            height = (rest_kwh + weights_kwh - level.max()) / width_kwh
-            rise = np.exp(np.minimum(height + on_kwh / width_kwh, 30.0)) - np.exp(height)
-            rise *= width_kwh / np.exp((level - level.max()) / width_kwh).sum()
-            # Rounded, because equal costs leave the backward pass far fewer pieces.
-            on_costs = community.on_costs(home, rest_kwh) + peak * mean_kwh * (
-                rise / mean_kwh
-            ).round(3)
+            rise = smoothed_rise(rest_kwh + weights_kwh, on_kwh, level, width_kwh, mean_kwh)
+            on_costs = community.on_costs(home, rest_kwh) + peak * rise
             schedules[home] = cheapest_schedule(community.rooms[home], on_costs)[1]
             load_kwh = rest_kwh + on_kwh * schedules[home]
             if (cost := community.cost_of_load(load_kwh)) < best_cost:
