@@ -9,10 +9,13 @@ from benchmarks.page import Row, Table, duration, figure
 from benchmarks.race import Race
 from benchmarks.timing import Effort, call_seconds, timed
 from dsm_baselines.tcl_game import Community, SchedulingModel
+from dsm_baselines.tcl_game.baselines import EVALUATION_EFFORT
 from dsm_baselines.tcl_game.paper import PAPER_COMMUNITY
-from dsm_baselines.tcl_game.planner import central_optimum
+from dsm_baselines.tcl_game.planner import THOROUGH, central_optimum
+from dsm_baselines.tcl_game.planner import Effort as PlannerEffort
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.support.seeds import Stream, generator
+from dsm_envs.views.loops.self_play import SelfPlay
 
 _HOMES, _MODEL_LIMIT_S = 4, 4.0
 _COSTS = ("quadratic", "peak")
@@ -24,7 +27,11 @@ def races(effort: Effort) -> list[Race]:
 
 def tables(effort: Effort) -> list[Table]:
     _community("peak", effort).equilibrium()  # compiles or loads
-    return [[_row(cost, effort) for cost in effort.pick(_COSTS, _COSTS[1:])]]
+    return [
+        [_row(cost, effort) for cost in effort.pick(_COSTS, _COSTS[1:])],
+        _proofs(effort),
+        _turns(effort),
+    ]
 
 
 def _community(cost: str, effort: Effort, scale: int = 1, seed: int = 0) -> Community:
@@ -75,3 +82,41 @@ def _round_s(cost: str, effort: Effort, scale: int) -> float:
     seeds = range(effort.pick(max(1, 10 // scale), 1))
     each = (_community(cost, effort, scale, seed) for seed in seeds)
     return float(np.mean([timed(partial(c.regrets, c.thermostat.schedules[0]))[1] for c in each]))
+
+
+def _proofs(effort: Effort) -> Table:
+    """The planner for the default eight homes, on test days."""
+    game = dsm_envs.make_mechanism("dsm/TCLGame-v1", split="test", n_households=effort.pick(8, 1))
+    days = game.draw(generator(0, Stream.INSTANCES), effort.pick(8, 1))
+    communities, rows = [Community.of(days, day) for day in range(len(days))], []
+    for name, planning in (
+        ("In an evaluation", EVALUATION_EFFORT),
+        ("`dsm solve`", PlannerEffort()),
+        ("`dsm solve --time-limit 60`", THOROUGH),
+    ):
+        timings = [timed(partial(central_optimum, each, planning)) for each in communities]
+        results = [plan.result for plan, _ in timings]
+        rows.append(
+            {
+                "The planner for 8 homes": name,
+                "Mean cost": f"{np.mean([result.value or 0 for result in results]):.3f}",
+                "Mean proven gap": f"{figure(100 * np.mean([r.gap for r in results]))}%",
+                "A day takes": duration(float(np.mean([seconds for _, seconds in timings]))),
+            }
+        )
+    return rows
+
+
+def _turns(effort: Effort) -> Table:
+    """A round through the environment is a turn for each household."""
+    rows: list[Row] = []
+    for homes in effort.pick((20, 201, 2010, 20_100), (2,)):
+        play = SelfPlay(dsm_envs.make_mechanism("tcl_game", n_households=homes, max_rounds=10_000))
+        play.reset(np.random.default_rng(0), 1)
+        seconds = call_seconds(partial(_turn, play), effort)
+        rows.append({"Households": homes, "A turn of the environment": duration(seconds)})
+    return rows
+
+
+def _turn(play: SelfPlay) -> None:
+    play.step(np.sign(play.observe()[:, : play.mechanism.action_size]))

@@ -8,7 +8,7 @@ import dsm_envs
 from benchmarks.page import Row, Table, duration, figure
 from benchmarks.play import HOUSEHOLDS, random_actions, self_play_work, whole_episodes
 from benchmarks.steps import _cart_pole
-from benchmarks.timing import Effort, Work, ratio, run_python, timed, unit_seconds
+from benchmarks.timing import Effort, Work, peak_mb, ratio, run_python, timed, unit_seconds
 from dsm_baselines import make_policy
 from dsm_baselines.core.episodes import play_episodes
 from dsm_envs.support.arrays import Bools, Floats
@@ -59,7 +59,7 @@ def _growth(effort: Effort) -> Table:
         {
             f"Households in each of {copies} copies": size,
             "A household-step": duration(float(np.median(seconds[str(size)]))),
-            "Memory, MB": effort.pick(partial(_memory_mb, size, copies), int)(),
+            "Memory, MB": peak_mb() if effort.quick else _memory_mb(size, copies),
         }
         for size in sizes
     ]
@@ -74,8 +74,8 @@ def _memory_mb(households: int, copies: int) -> int:
 
 
 def _planning(effort: Effort) -> Table:
-    size = effort.pick({"n_households": 201}, {"n_households": 2, "n_slots": 24})
-    game = dsm_envs.make_mechanism(_GAME, split="test", **size)
+    homes, slots = effort.pick((201, 96), (2, 24))
+    game = dsm_envs.make_mechanism(_GAME, split="test", n_households=homes, n_slots=slots)
     days, rows = game.draw(np.random.default_rng(0), effort.pick(4, 1)), []
     for name in ("rule", "day_ahead", "replanning"):
         policy = make_policy(game, name, arrangement="self_play")

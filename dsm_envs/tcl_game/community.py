@@ -1,6 +1,6 @@
 """One community's scheduling problem: exact best responses, and their dynamics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,6 +66,8 @@ class Equilibrium:
     """With the last one, in which nobody changed."""
     costs: tuple[float, ...]
     """After each move."""
+    changes: tuple[int, ...] = ()
+    """How many households changed in each round that began with the whole load."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,22 +135,23 @@ class Community:
         The cost falls with every change, so this ends.
         """
         schedules = (self.thermostat.schedules[0] if start is None else start).copy()
-        load_kwh, costs, rounds = self.load_kwh(schedules), [], 0
+        load_kwh, costs = self.load_kwh(schedules), []
         # A household that has seen the present load need not think again.
         settled: set[int] = set()
-        changed = True
-        while changed:
-            changed, rounds = False, rounds + 1
+        changes: list[int] = []
+        while not changes or changes[-1]:
+            changes.append(0)
             for home in self.rooms:
                 if home not in settled and self.thermostat.shares[0, home] > 0:
                     rest_kwh = load_kwh - self.on_kwh[home] * schedules[home]
                     schedules[home], gain = self.best_response(home, rest_kwh, schedules[home])
                     if gain:
-                        load_kwh, changed = rest_kwh + self.on_kwh[home] * schedules[home], True
+                        load_kwh = rest_kwh + self.on_kwh[home] * schedules[home]
+                        changes[-1] += 1
                         settled.clear()
                     settled.add(home)
                 costs.append(self.cost_of_load(load_kwh))
-        return Equilibrium(schedules, rounds, tuple(costs))
+        return Equilibrium(schedules, len(changes), tuple(costs), tuple(changes))
 
     def equilibrium_from_empty(self) -> Equilibrium:
         """The paper's start: in a first round, each household sees only those before it."""
@@ -162,4 +165,4 @@ class Community:
                 schedules[home], _ = self.best_response(home, load_kwh, schedules[home])
                 load_kwh = load_kwh + self.on_kwh[home] * schedules[home]
         rest = self.equilibrium(schedules)
-        return Equilibrium(rest.schedules, rest.rounds + 1, rest.costs)
+        return replace(rest, rounds=rest.rounds + 1)

@@ -174,6 +174,9 @@ def test_the_paper_is_reproduced_and_its_configs_are_its_community():
     assert result.claims[0].holds
     for case in result.data.values():
         assert case["bound"] <= case["central"]["cost"] <= case["equilibrium"]["cost"]
+        assert (len(case["changes"]), case["changes"][-1]) == (case["rounds"], 0)
+    by_slots = result.tables["By the length of a slot, beside its Table 6"]
+    assert [row["rounds"] for row in by_slots[2::3]] == [c["rounds"] for c in result.data.values()]
     for cost in result.data:
         assert load_config(f"tcl_game_paper_{cost}").env.items() >= PAPER_COMMUNITY.items()
 

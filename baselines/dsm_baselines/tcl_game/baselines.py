@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # An evaluation plans for many communities. The output states the gap that this leaves.
-_EVALUATION_EFFORT = Effort(bound_rounds=30, moves_per_home=100, attempts=2, whole_load_rounds=0)
+EVALUATION_EFFORT = Effort(bound_rounds=30, moves_per_home=100, attempts=2, whole_load_rounds=0)
 
 
 _GameT = TypeVar("_GameT", bound=CommunityDays[Any, Any])
@@ -52,7 +52,7 @@ class CommunityBaselines(Baselines[_GameT]):
     def __init__(self, mechanism: _GameT) -> None:
         super().__init__(mechanism)
         # An instance is planned only once, and so gets the effort of `dsm solve`.
-        effort = None if mechanism.settings.instance else _EVALUATION_EFFORT
+        effort = None if mechanism.settings.instance else EVALUATION_EFFORT
         self._central = Remembered(partial(central_optimum, effort=effort))
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsm_baselines.core.reproduction import Claim, PaperOptions, Progress, Reproduction
 from dsm_baselines.tcl_game.instance import measures
+from dsm_baselines.tcl_game.paper_scaling import convergence_figure, scaling_tables
 from dsm_baselines.tcl_game.planner import Effort, central_optimum
 from dsm_envs.support.plotting import BLUE, GREY, ORANGE, label, new_figure
 from dsm_envs.support.seeds import Stream, generator
@@ -38,9 +39,10 @@ _PAPER_ROUNDS_AND_SECONDS = {"quadratic": (12, 10_296), "peak": (10, 2_300)}
 Case = dict[str, Any]
 
 
-def paper_community(cost: str, seed: int, quick: bool = False) -> Community:
+def paper_community(cost: str, seed: int, quick: bool = False, slots: int = 96) -> Community:
     settings = ThermalSettings.checked(
-        {"cost": cost, **(_QUICK_COMMUNITY if quick else PAPER_COMMUNITY)}, "paper"
+        {"cost": cost, "n_slots": slots, **(_QUICK_COMMUNITY if quick else PAPER_COMMUNITY)},
+        "paper",
     )
     return Community.of(ThermalGame(settings).draw(generator(seed, Stream.INSTANCES), 1))
 
@@ -83,9 +85,17 @@ def reproduce_marques(options: PaperOptions, progress: Progress) -> Reproduction
         tables={
             "Ours beside its Table 3": results,
             "Reaching and verifying the equilibrium": efforts,
+            **scaling_tables(
+                lambda cost, slots: paper_community(cost, options.seed, options.quick, slots)
+            ),
         },
         claims=_claims(cases["quadratic"], cases["peak"]),
-        figures={"community_load": _figure(cases)},
+        figures={
+            "community_load": _figure(cases),
+            "convergence": convergence_figure(
+                {cost: case["changes"] for cost, case in cases.items()}
+            ),
+        },
         data=cases,
         notes=[
             "Should match: the order of the rows, the prices of anarchy, the fall of the "
@@ -108,6 +118,8 @@ def _run(community: Community, quick: bool) -> Case:
         "central_s": time.process_time() - verified,
         "equilibrium_s": verified - started,
         "rounds": found.rounds,
+        # From an empty load, every cooler chooses in the first round.
+        "changes": [len(community.rooms), *found.changes],
         "bound": plan.result.bound,
         "gap": plan.result.gap,
         "equilibrium": equilibrium,
