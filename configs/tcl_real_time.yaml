@@ -7,7 +7,7 @@ wrap:
   discrete:
 
 train:
-  steps: 3_000_000
+  steps: 4_000_000
   copies: 64
   hidden: [64, 64]
   final_learning_rate_share: 0.0
@@ -21,6 +21,7 @@ train:
     n_epochs: 2
     gamma: 0.99
     gae_lambda: 0.7
+    ent_coef: 0.03  # at 0.15, households never begin to take turns
 
 evaluation:
   episodes: 60

@@ -37,22 +37,28 @@ class CongestionToll(Wrapper[RealTimeSettings, RealTimeState]):
         self, state: RealTimeState, transition: Transition[RealTimeState]
     ) -> Transition[RealTimeState]:
         after, data, now = transition.state, state.communities, state.now
-        tariff, slots, exponent = data.tariff, self.settings.n_slots, self.options.exponent
+        tariff, exponent = data.tariff, self.options.exponent
         own_kwh, load_kwh = data.on_kwh * after.ran, after.load_kwh[now][:, None]
         price = tariff.price[now][:, None] + tariff.square[now][:, None] * (2 * load_kwh - own_kwh)
 
-        # From what is known ahead, so that no reward tells of a load to come.
-        thermal_kwh = np.sum(data.on_kwh * state.thermostat.slots_on, axis=1)
-        mean_kwh = state.forecast_kwh.mean(axis=1) + thermal_kwh / slots
-        usual_kwh = _USUAL_PEAK * np.maximum(mean_kwh, data.on_kwh.max(axis=1))[:, None]
-        usual_toll = tariff.peak[:, None] / (_PEAK_SHARE * slots)
-        heights = np.maximum([load_kwh + 0 * own_kwh, load_kwh - own_kwh], 0) / usual_kwh
-        toll = usual_toll * usual_kwh / exponent * np.subtract(*heights**exponent)
+        usual_kwh = self._usual_peak_kwh(state)
+        usual_toll = tariff.peak[:, None] / (_PEAK_SHARE * self.settings.n_slots)
+        with_it, without = (
+            np.maximum(kwh, 0) / usual_kwh for kwh in (load_kwh, load_kwh - own_kwh)
+        )
+        toll = usual_toll * usual_kwh / exponent * (with_it**exponent - without**exponent)
 
-        worth = data.on_kwh * (tariff.price.mean(axis=1, keepdims=True) + usual_toll)
-        parts = {"energy": -own_kwh * price, "toll": -toll}
-        parts["stored"] = worth * _stored_slots(state, transition)
+        usual_cost = data.on_kwh * (tariff.price.mean(axis=1, keepdims=True) + usual_toll)
+        stored = usual_cost * _stored_slots(state, transition)
+        parts = {"energy": -own_kwh * price, "toll": -toll * after.ran, "stored": stored}
         return replace(transition, reward_parts=parts)
+
+    def _usual_peak_kwh(self, state: RealTimeState) -> Floats:
+        """`[copies, 1]`, from what is known ahead, so that no reward tells of a load to come."""
+        on_kwh = state.communities.on_kwh
+        thermal_kwh = np.sum(on_kwh * state.thermostat.slots_on, axis=1) / self.settings.n_slots
+        mean_kwh = state.forecast_kwh.mean(axis=1) + thermal_kwh
+        return _USUAL_PEAK * np.maximum(mean_kwh, on_kwh.max(axis=1))[:, None]
 
 
 def _stored_slots(state: RealTimeState, transition: Transition[RealTimeState]) -> Floats:
