@@ -20,7 +20,7 @@ from dsm_envs.core.actions import no_actions
 from dsm_envs.core.registry import find_mechanism
 from installing import ROOT, example_paths, generator, on_path
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BUILT_IN = [spec.name for spec in dsm_envs.mechanisms() if spec.env_id.startswith("dsm/")]
 HEADINGS = [
     "Rules",
@@ -92,7 +92,9 @@ def test_code_runs(code, tmp_path, monkeypatch):
     if "stable_baselines3" in code:
         pytest.importorskip("stable_baselines3")
     monkeypatch.chdir(tmp_path)
-    exec(code, names := {})
+    exec(
+        code.replace(".learn(10_000)", ".learn(64)"), names := {}
+    )  # one rollout shows that it runs
     if half := names.get("half"):  # the auction that concepts.md works out by hand
         bracket = half.exploitability
         by_hand = [(half.score, 6.25 / (110 / 12)), (half.regret, 50 / 12)]
