@@ -3,7 +3,7 @@ WORKERS ?= 2
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --constraint constraints.txt --editable
 
-.PHONY: setup dev demo test lint matrix
+.PHONY: setup dev demo test lint docs tutorial matrix
 
 # What a user needs to train.
 setup: .venv/.installed
@@ -20,7 +20,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[train,files,mlflow,wandb,ray,dev]"
+	$(INSTALL) ".[train,files,mlflow,wandb,ray,dev,docs]"
 	touch .venv/.installed $@
 
 demo: setup
@@ -34,6 +34,12 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . site
+
+tutorial: dev
+	$(BIN)/pytest -q tests/manual/check_tutorial.py
 
 # Other ways to install, and other versions. `make matrix ENVIRONMENTS=wheel` tries one.
 ENVIRONMENTS ?= wheel git python3.13 lowest clients

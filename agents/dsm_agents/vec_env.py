@@ -2,7 +2,7 @@
 
 import datetime
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,12 +38,13 @@ class HouseholdVecEnv(RowView, VecEnv):
     In `self_play`, row `copy * n_households + household` is that household. In a turn-based
     game only one household moves at a time, so each copy is one row, which belongs to the mover
     and gets the mover's reward. The row's next step is another household's, so train it with
-    `gamma=0`. In `solo`, each copy is one row: the first household, among
-    `rivals`.
+    `gamma=0`. In `solo`, each copy is one row: the first household, among `rivals`.
 
-    `households` names the learners where they are not the first or all, and then `rivals` play
-    the rest. With several `tries`, all rows come that many times over and play the same move, and
-    the episodes go on from the first try.
+    `households` as whole numbers names the learners where they are not the first or all, and then
+    `rivals` play the rest. As anything else it is the setting: your own households.
+
+    With several `tries`, all rows come that many times over and play the same move, and the
+    episodes go on from the first try.
     """
 
     def __init__(
@@ -53,11 +54,13 @@ class HouseholdVecEnv(RowView, VecEnv):
         *,
         arrangement: Arrangement = "self_play",
         rivals: Rivals = None,
-        households: Sequence[int] | None = None,
+        households: Any = None,
         tries: int = 1,
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
+        if households is not None and not _are_seats(households):
+            settings["households"], households = households, None
         self._open(mechanism, settings, render_mode)
         for name, count in (("copies", copies), ("tries", tries)):
             if not isinstance(count, int | np.integer) or count < 1:
@@ -151,6 +154,11 @@ class HouseholdVecEnv(RowView, VecEnv):
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _are_seats(households: Any) -> bool:
+    is_list = isinstance(households, Collection) and not isinstance(households, str | Mapping)
+    return is_list and all(isinstance(entry, int | np.integer) for entry in households)
 
 
 def _row_play(

@@ -1,4 +1,4 @@
-"""Runs the tutorial in a real kernel. `make docs` does, since it needs that extra."""
+"""Runs the tutorial in a real kernel. It takes too long for `make test`: use `make tutorial`."""
 
 from pathlib import Path
 

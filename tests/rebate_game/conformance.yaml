@@ -7,3 +7,10 @@
   days_per_episode: 2
   baseline_days: 3
   forecast_error: 0.2
+- households:
+    - {battery: {capacity_kwh: 1}, discomfort: 0.01}
+    - {battery: {control: overuse}, busy_chance: 0.5}
+    - {consumption: [2, 4], flexible: 1.5}
+  days_per_episode: 2
+  baseline_days: 3
+  levels: 4

@@ -127,7 +127,7 @@ class Comparison:
                 name: replace(arena.result(row, played), exploitability=brackets.get(name))
                 for name, row in played.items()
             },
-            notes=(*findings, *toolkit.mechanism.notes, *warnings, *self._notes(), *notes),
+            notes=(*findings, *toolkit.mechanism.notes, *warnings, *self._notes(policies), *notes),
             plot=lambda figure: toolkit.plot_comparison(figure, final_states),
             game=game.env_id,
             settings=game.changes,
@@ -188,7 +188,7 @@ class Comparison:
                 )
         return list(filter(None, found))
 
-    def _notes(self) -> list[str]:
+    def _notes(self, policies: Mapping[str, Policy]) -> list[str]:
         arena, notes = self._arena, []
         if arena.config.rivals is not None:
             usual = rivals_name(arena.config.model_copy(update={"rivals": None}), arena.toolkit)
@@ -199,7 +199,11 @@ class Comparison:
                 )
         if arena.split == "validation" and not arena.wrapped.settings.hold_out_validation:
             notes.append(_SHARED_DAYS)
-        if skipped := surroundings_of(self._env).skipped:
+        around = [
+            surroundings_of(self._env),
+            *(surroundings_for(p, None) for p in policies.values()),
+        ]
+        if skipped := dict.fromkeys(name for each in around for name in each.skipped):
             notes.append(
                 f"Whatever {' and '.join(skipped)} did to observations or actions was not done "
                 "here. To have it count, write it as a dsm_envs.Wrapper."
