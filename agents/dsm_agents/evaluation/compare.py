@@ -154,8 +154,15 @@ class Comparison:
         if not (is_asked or (is_asked is None and self._beside_exploitability())):
             return {}
         brackets, found = Brackets(self._arena), {}
+        ends = self._arena.yardstick
+        # Unasked, a user's policy does not wait for a bracket of every baseline.
+        wanted = (
+            (*entrants, ends.status_quo, ends.reference, "rule")
+            if entrants and not is_asked
+            else played
+        )
         for name, row in played.items():
-            if row.outcomes and not row.row.is_informed:
+            if name in wanted and row.outcomes and not row.row.is_informed:
                 may_train = bool(is_asked) and (name in entrants or not entrants)
                 with progress_bar(f"Deviating from {name}", progress) as advance:
                     # `constant` and `random` play through the learner's wrappers.
