@@ -12,9 +12,11 @@ from dsm_envs.core.milp import SolveResult, SolverOptions
 from dsm_envs.plan_auction import PlanAuction, PlanSettings, ValuationModel
 from dsm_envs.plan_auction.appliances import Household, draw_households
 from dsm_envs.plan_auction.clearing import Auctioneer, clear_by_solver, whole_model_solver
+from dsm_envs.plan_auction.narrowing import NarrowedSolver
 from dsm_envs.plan_auction.valuation import value_plans
 
 _AUCTIONS, _HOMES = 15, 5
+_BIDS = {"truthful": 0.0, "within 5% of the values": 0.05}
 _BRACKET = """
 import json
 import dsm_envs
@@ -31,7 +33,8 @@ print(json.dumps([found.payoff, vars(found.at_least), vars(found.at_most), peak_
 
 
 def tables(effort: Effort) -> list[Table]:
-    return [[_bracket(effort)]]
+    sizes = effort.pick({100: 100, 1000: 10}, {2: 1})
+    return [[_bracket(effort)], [_large(*size, kind) for size in sizes.items() for kind in _BIDS]]
 
 
 def races(effort: Effort) -> list[Race]:
@@ -96,4 +99,32 @@ def _bracket(effort: Effort) -> Row:
         "With both intervals": f"{(most['high'] - least['low']) / payoff:.1%}",
         "CPU time": duration(seconds),
         "Memory": f"{peak} MB",
+    }
+
+
+def _large(households: int, auctions: int, kind: str) -> Row:
+    """With every pivot. The MILP that it replaces is timed on the first allocation alone."""
+    mechanism, rng = PlanAuction(PlanSettings(n_households=households)), np.random.default_rng(0)
+    state = mechanism.draw(rng, auctions)
+    shares = 1 + _BIDS[kind] * rng.uniform(-1, 1, state.values.shape)
+    bids = mechanism.bids_of(mechanism.actions_of(shares * state.values).astype(np.float32))
+    days = [
+        [part[[c]] for part in (bids, state.capacity, state.tie_order)] for c in range(auctions)
+    ]
+    mechanism.auctioneer.clear(*days[0])
+    cleared, seconds = zip(
+        *(timed(partial(mechanism.auctioneer.clear, *day)) for day in days), strict=True
+    )
+    gaps = [max(c.gap[0], (c.without_bound - c.without).max() / c.total[0]) for c in cleared]
+    solver = NarrowedSolver(mechanism.plans, state.capacity[0], None, mechanism.settings.solver)
+    model_s = timed(partial(solver, bids[0]))[1]
+    solves = 1 + int((cleared[0].winning_bids > 0).sum())
+    return {
+        "Households": f"{households:,}",
+        "Bids": kind,
+        "Median": duration(float(np.median(seconds))),
+        "Slowest": duration(max(seconds)),
+        "All proven": f"{gaps.count(0)} of {auctions}",
+        "Largest gap": f"{max(gaps):.4%}",
+        "Times faster than a MILP for each winner": figure(model_s * solves / seconds[0]),
     }

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from dsm_envs.core.milp import SolverOptions
+from dsm_envs.plan_auction.departures import DepartureSolver
 from dsm_envs.plan_auction.load_graph import LoadGraph
 from dsm_envs.plan_auction.models import NO_PLAN, AllocationModel
 from dsm_envs.plan_auction.narrowing import NarrowedSolver
@@ -87,12 +88,14 @@ class Auctioneer:
         storage: Storage | None = None,
         options: SolverOptions | None = None,
     ) -> None:
-        """With no gap allowed in `options`, a large auction goes to the whole MILP."""
+        """A large auction takes MILPs if its menu needs one, or for a proof that `options` ask for."""
         self.plans, self._storage, self._options = plans, storage, options or SolverOptions()
         self._battery = as_battery(storage)
         self._n_households, self._most_capacity = n_households, most_capacity
         self._graph = LoadGraph.build(plans, n_households, most_capacity, self._battery)
         self.is_exact = self._graph is not None
+        suits = not storage and DepartureSolver.suits(plans)
+        self._departures = DepartureSolver(plans) if suits else None
 
     def clear(
         self,
@@ -116,7 +119,10 @@ class Auctioneer:
             return Clearing(allocation, won, total, total[:, None] - won, 0 * won + total[:, None])
         each = zip(bids, capacity, order, np.broadcast_to(pivots, order.shape), strict=True)
         parts = [
-            vars(clear_by_solver(self._solver(supply, turns), offers, own, progress))
+            vars(
+                self._by_departures(offers, supply, turns, own)
+                or clear_by_solver(self._solver(supply, turns), offers, own, progress)
+            )
             for offers, supply, turns, own in each
         ]
         return Clearing(*(np.concatenate([part[name] for part in parts]) for name in parts[0]))
@@ -162,6 +168,24 @@ class Auctioneer:
                 return None
             self._graph, self._most_capacity = larger, most
         return self._graph
+
+    def _by_departures(
+        self, bids: Floats, capacity: Floats, order: Ints, pivots: Bools
+    ) -> Clearing | None:
+        """One auction. None if the menu does not suit, or a proof is asked for and not found."""
+        if not self._departures:
+            return None
+        found, back = self._departures.solve(bids[order], capacity, pivots[order]), order.argsort()
+        allocation = found.allocation[back][None]
+        won = of_plan(bids[None], allocation)
+        total = won.sum(axis=1)
+        without = np.where(won > 0, np.clip(found.totals[back], total - won, total), total)
+        total_bound = _snapped(found.bounds[-1:], total, total)
+        without_bound = _snapped(found.bounds[back], without, total)
+        is_proven = total_bound[0] == total[0] and (without_bound == without)[0, pivots].all()
+        if not (is_proven or self._options.relative_gap):
+            return None
+        return Clearing(allocation, won, total_bound, without, without_bound)
 
     def _solver(self, capacity: Floats, order: Ints) -> Solver:
         make = NarrowedSolver if self._options.relative_gap else whole_model_solver
@@ -219,12 +243,12 @@ def clear_by_solver(
         found.append(allocation)
         waiting[home], without_bound[home] = False, min(without_bound[home], pivot_bound)
     total, without = won[best].sum(), (won.sum(axis=1, keepdims=True) - won).max(axis=0)
-    total_bound = _snapped(np.array([min(bound, highest_bids.sum())]), total)
-    without_bound = _snapped(np.minimum(without_bound, total_bound), without)
+    total_bound = _snapped(np.array([min(bound, highest_bids.sum())]), total, total)
+    without_bound = _snapped(np.minimum(without_bound, total_bound), without, without)
     return Clearing(
         found[best][None], won[best][None], total_bound, without[None], without_bound[None]
     )
 
 
-def _snapped(bound: Floats, value: Floats) -> Floats:
-    return np.where(bound <= value * (1 + _PROOF_TOLERANCE), value, bound)
+def _snapped(bound: Floats, value: Floats, total: Floats) -> Floats:
+    return np.where(bound <= value + _PROOF_TOLERANCE * total, value, bound)

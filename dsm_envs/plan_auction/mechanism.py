@@ -67,9 +67,9 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
             )
         if not self.auctioneer.is_exact:
             self.notes += (
-                "These auctions are too large for the exact fast path. 'allocation_gap' is their "
-                "proven gap, and an exact auction's payments lie from 'payments_low' to "
-                "'payments_high'.",
+                "Auctions of this size are not always solved exactly. 'allocation_gap' is their "
+                "proven gap, 0 where they were, and an exact auction's payments lie from "
+                "'payments_low' to 'payments_high'.",
             )
 
     def draw(self, rng: np.random.Generator, copies: int) -> PlanState:

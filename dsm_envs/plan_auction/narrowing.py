@@ -14,7 +14,7 @@ from dsm_envs.plan_auction.storage import TOLERANCE_KWH, Storage
 from dsm_envs.support.arrays import Bools, Floats, Ints
 
 _BIDS_KEPT = 800
-_GRID_PER_KWH, _MAX_REMAINDERS = 1_000_000, 8
+GRID_PER_KWH, _MAX_REMAINDERS = 1_000_000, 8
 
 
 class NarrowedSolver:
@@ -92,18 +92,23 @@ class NarrowedSolver:
         return duals[:slots], -result.fun - duals[slots : slots + len(bids)].sum()
 
 
+def on_grid(plans: Floats) -> bool:
+    """Whether there are allowances, all in whole millionths of a kWh."""
+    return bool(plans.any()) and np.array_equal(np.rint(plans * GRID_PER_KWH) / GRID_PER_KWH, plans)
+
+
 def usable_capacities(plans: Floats, capacity: Floats) -> list[Floats]:
     """Lower capacities, such that every load that fits `capacity` fits one of them.
 
     The paper's plans have levels in quarters of a kWh and steps of a whole one, so a load has the
     same remainder in every slot. Rounding down to each remainder tightens the relaxation.
     """
-    grid = np.rint(plans * _GRID_PER_KWH).astype(np.int64)
-    if not grid.any() or not np.array_equal(grid / _GRID_PER_KWH, plans):
+    if not on_grid(plans):
         return [capacity]
+    grid = np.rint(plans * GRID_PER_KWH).astype(np.int64)
     unit, step = np.gcd.reduce(grid, axis=None), np.gcd.reduce(grid - grid[:, :1], axis=None)
     if not 0 < step <= _MAX_REMAINDERS * unit:
         step = unit
-    remainders, step_kwh = np.arange(0, step, unit)[:, None] / _GRID_PER_KWH, step / _GRID_PER_KWH
+    remainders, step_kwh = np.arange(0, step, unit)[:, None] / GRID_PER_KWH, step / GRID_PER_KWH
     rounded = remainders + step_kwh * np.floor((capacity + TOLERANCE_KWH - remainders) / step_kwh)
     return [row for row in rounded if row.min() >= 0]

@@ -134,7 +134,7 @@ class PlanSettings(Settings):
     """The homes that are valued ahead. Each split has its own."""
 
     solver: SolverOptions = SolverOptions(relative_gap=5e-4, time_limit_s=10)
-    """For each solve of an auction that is too large for the exact fast path."""
+    """For each MILP of a large auction with provider storage, or with many kinds of plan."""
 
     @classmethod
     def implied_by(cls, instance: PlanInstance) -> dict[str, Any]:

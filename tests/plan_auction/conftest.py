@@ -9,6 +9,12 @@ def cache(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def no_fast_path(monkeypatch):
-    """Makes every auction count as too large for the dynamic programme."""
+def no_graph(monkeypatch):
+    """Makes every auction count as too large for the graph of all loads."""
     monkeypatch.setattr("dsm_envs.plan_auction.load_graph._MAX_CANDIDATES", 0)
+
+
+@pytest.fixture
+def no_fast_path(no_graph, monkeypatch):
+    """Leaves every auction to a MILP."""
+    monkeypatch.setattr("dsm_envs.plan_auction.departures._MAX_COLUMNS", 0)

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 import dsm_envs
 from dsm_baselines.plan_auction.regret import best_utilities
 from dsm_envs.core.milp import SolverOptions
-from dsm_envs.plan_auction import Storage, narrowing
+from dsm_envs.plan_auction import Storage, departures, narrowing
 from dsm_envs.plan_auction.clearing import Auctioneer, clear_by_solver, of_plan, whole_model_solver
 from dsm_envs.plan_auction.plans import allowances, paper_plans
 from dsm_envs.plan_auction.storage import as_battery, can_supply
@@ -111,6 +111,77 @@ def test_the_dynamic_programme_equals_brute_force(seed):
 def test_the_milp_equals_brute_force(seed, gap, no_fast_path):
     auction = Auction(seed)
     auction.assert_exact(auction.clear(relative_gap=gap))
+
+
+ON_A_GRID_WITHOUT_STORAGE = [seed for seed in range(1, 120, 2) if seed % 3]
+
+
+@pytest.fixture
+def no_milp(monkeypatch):
+    monkeypatch.delattr("dsm_envs.plan_auction.clearing.clear_by_solver")
+
+
+@pytest.mark.parametrize("seed", ON_A_GRID_WITHOUT_STORAGE)
+def test_the_departures_equal_brute_force_and_bound_it_when_cut_short(
+    seed, no_graph, no_milp, monkeypatch
+):
+    auction = Auction(seed)
+    auction.assert_exact(auction.clear())
+    monkeypatch.setattr(departures, "_WIDTHS", (2,))
+    auction.assert_sound(auction.clear(relative_gap=1 - 1e-9))
+
+
+@pytest.mark.parametrize("widths", [departures._WIDTHS, (3,)])
+@pytest.mark.parametrize("kinds", [1, 3, 256])
+def test_the_departures_equal_or_bound_the_graph_of_all_loads(kinds, widths, monkeypatch):
+    monkeypatch.setattr(departures, "_WIDTHS", widths)
+    mechanism = dsm_envs.make_mechanism("plan_auction", n_households=14)
+    state = mechanism.draw(np.random.default_rng(kinds), 10)
+    bids = mechanism.home_values[state.homes % kinds]
+    exact = mechanism.auctioneer.clear(bids, state.capacity, state.tie_order)
+    solver, everyone = departures.DepartureSolver(mechanism.plans), np.ones(14, dtype=bool)
+    found = [solver.solve(*day, everyone) for day in zip(bids, state.capacity, strict=True)]
+    optima = np.column_stack([exact.without, exact.total])
+    totals, bounds = np.array([(each.totals, each.bounds) for each in found]).swapaxes(0, 1)
+    assert (totals - 1e-7 <= optima).all()
+    assert (optima <= bounds + 1e-7).all()
+    assert np.allclose(totals, bounds, rtol=1e-9) == (widths != (3,))
+
+
+def test_a_hundred_households_are_cleared_as_the_milp_clears_them(no_graph):
+    mechanism = dsm_envs.make_mechanism("plan_auction", n_households=100)
+    state = mechanism.draw(np.random.default_rng(0), 1)
+    fast = mechanism.auctioneer.clear(state.values, state.capacity, state.tie_order)
+    assert fast.gap[0] == 0
+    assert np.array_equal(fast.without, fast.without_bound)
+    solver = narrowing.NarrowedSolver(mechanism.plans, state.capacity[0], None, SolverOptions())
+    winner = fast.winning_bids.argmax()
+    others = state.values[0] * (np.arange(100) != winner)[:, None]
+    for bids, total in ((state.values[0], fast.total[0]), (others, fast.without[0, winner])):
+        assert of_plan(bids, solver(bids)[0]).sum() == pytest.approx(total)
+
+
+def test_ties_favour_no_seat_in_a_large_auction(no_graph):
+    order = np.random.default_rng(0).random((200, 4)).argsort(axis=1)
+    auctioneer = Auctioneer(np.ones((1, 1)), 4, np.ones(1))
+    won = auctioneer.clear(np.ones((200, 4, 1)), np.ones((200, 1)), order).allocation == 0
+    assert won.mean(axis=0) == pytest.approx([0.25] * 4, abs=0.08)
+
+
+def test_copies_of_one_day_are_cleared_together_as_they_are_alone():
+    mechanism, rng = dsm_envs.make_mechanism("plan_auction"), np.random.default_rng(0)
+    state = mechanism.draw(rng, 3).take(rng.integers(3, size=120))
+    given = (state.values * rng.random(state.values.shape)).round(), state.capacity, state.tie_order
+    together = mechanism.auctioneer.clear(*given)
+    for copy in range(len(state)):
+        alone = mechanism.auctioneer.clear(*(part[copy : copy + 1] for part in given))
+        assert np.array_equal(alone.allocation[0], together.allocation[copy])
+        assert np.array_equal(alone.without[0], together.without[copy])
+
+
+def test_a_day_with_more_capacity_than_was_foreseen_is_still_cleared_exactly():
+    auctioneer = Auctioneer(np.ones((1, 1)), 3, np.ones(1))
+    assert auctioneer.clear(np.ones((1, 3, 1)), np.array([[3.0]]), np.arange(3)[None]).total == 3
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -122,3 +122,14 @@ def test_the_papers_appliances():
 
 def test_a_profile_goes_on_in_the_first_slot():
     assert Household.of([[Alternative(1.0, 2, [1, 2, 3])]], 3).energy.tolist() == [[2, 3, 1]]
+
+
+def test_the_proof_of_the_shipped_pools_bounds_the_milp_closely():
+    plan_values = pytest.importorskip("benchmarks.plan_values")
+    price = PlanSettings().price
+    for home in draw_households(np.random.default_rng(0), 4, (0.2, 0.4), 0, BATTERY):
+        for plan in allowances(["FLAT_1.5", "U_0.5_9"]):
+            optimum = ValuationModel(home, plan, price).solve().value
+            for found in (optimum, 0.9 * optimum):
+                bound = plan_values.gross_bound(home, plan, price, found)
+                assert optimum - 1e-5 <= bound <= 1.001 * optimum

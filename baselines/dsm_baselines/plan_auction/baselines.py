@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 # `optimal_bid` clears draws for each day. The default menu reaches the limit at 24 homes.
 _MOST_DRAWS, _MOST_STEPS = 1024, 4_000_000
+_ROUNDING = np.finfo(np.float32).eps
 
 
 class PlanBaselines(Baselines[PlanAuction]):
@@ -49,7 +50,7 @@ class PlanBaselines(Baselines[PlanAuction]):
         self.regret_kind = (
             "ex post and exact: against the best bid that knows the others' bids"
             if mechanism.auctioneer.is_exact
-            else "ex post and estimated: against a truthful VCG bid, from solves with a gap"
+            else "ex post and estimated: against a truthful VCG bid, from solves with a limit"
         )
 
     def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
@@ -113,14 +114,15 @@ class PlanBaselines(Baselines[PlanAuction]):
     def regret(
         self, state: PlanState, actions: Floats, transition: Transition[PlanState]
     ) -> Floats:
-        mechanism = self.mechanism
-        bids = mechanism.bids_of(actions)
-        best = best_utilities(
-            mechanism.auctioneer, state.values, bids, state.capacity, state.tie_order
-        )
-        regret = best - transition.rewards
+        auctioneer, bids = self.mechanism.auctioneer, self.mechanism.bids_of(actions)
+        given = auctioneer, state.values, bids, state.capacity, state.tie_order
+        if auctioneer.is_exact:
+            return best_utilities(*given) - transition.rewards
+        # Each deviation is a large auction of its own, and under VCG the truthful have none.
+        untrue = np.abs(actions - self.mechanism.actions_of(state.values)) > _ROUNDING
+        asked = untrue.any(axis=2) | (not self._is_vcg)
         # An inexact solve can miss that keeping one's bid is a deviation too.
-        return regret if mechanism.auctioneer.is_exact else np.maximum(regret, 0.0)
+        return asked * np.maximum(best_utilities(*given, asked) - transition.rewards, 0.0)
 
     def deviations(self) -> Deviations | FromRegret:
         is_exact = self.mechanism.auctioneer.is_exact

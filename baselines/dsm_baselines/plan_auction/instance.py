@@ -76,7 +76,9 @@ def solve_instance(instance: PlanInstance, options: SolverOptions) -> dict[str, 
             "utilities": (truthful.winning_bids - truthful.payments("vcg"))[0].tolist(),
         },
     }
-    method = "a dynamic programme" if auctioneer.is_exact else f"the MILP on {options.solver}"
+    method = "a dynamic programme"
+    if not auctioneer.is_exact:
+        method = f"the MILP on {options.solver}, unless a dynamic programme proves them"
     notes = [
         f"A gross value may be up to {value_gap:.4g} too low: a time limit was reached."
         if value_gap
