@@ -88,7 +88,7 @@ class Auctioneer:
         storage: Storage | None = None,
         options: SolverOptions | None = None,
     ) -> None:
-        """A large auction takes MILPs if its menu needs one, or for a proof that `options` ask for."""
+        """A large auction takes MILPs if its menu needs them, or if `options` demand a proof."""
         self.plans, self._storage, self._options = plans, storage, options or SolverOptions()
         self._battery = as_battery(storage)
         self._n_households, self._most_capacity = n_households, most_capacity

@@ -9,6 +9,8 @@ import pytest
 import dsm_baselines
 import dsm_envs
 from dsm_agents import evaluate, reproduce
+from dsm_baselines.core.lookup import baselines_of
+from dsm_baselines.plan_auction.paper import revenue_claim
 from dsm_envs import InputError
 
 CASES = Path(__file__).parents[1] / "cases" / "plan_auction"
@@ -101,3 +103,30 @@ def test_a_quick_reproduction_shows_the_papers_directions(variant, tmp_path):
     assert rows["auction, paper"]["welfare %"] == (89.93 if variant == "storage" else 88.81)
     assert ("auction, forecast error, ours" in rows) == (variant == "forecast_error")
     assert (tmp_path / "energy.png").is_file()
+
+
+@pytest.mark.parametrize(
+    ("price", "tariff", "holds"),
+    [
+        ("mixed", 34, True),
+        ("mixed", 36, False),
+        ("inexpensive", 36, False),
+        ("inexpensive", 38, True),
+    ],
+)
+def test_the_revenue_claim_has_the_papers_sign_and_needs_all_exact_payments(price, tariff, holds):
+    rows = {"auction": {"revenue %": 35}, "tariff": {"revenue %": tariff}}
+    assert revenue_claim(price, rows, (0, 2)).holds == holds
+
+
+def test_a_large_auctions_regret_is_that_of_the_exact_one(request):
+    def regrets(rule):
+        mechanism = dsm_envs.make_mechanism("plan_auction", payment_rule=rule)
+        state = mechanism.draw(np.random.default_rng(0), 2)
+        actions = mechanism.actions_of(state.values * np.where(np.arange(8) < 3, 0.3, 1)[:, None])
+        return baselines_of(mechanism).regret(state, actions, mechanism.step(state, actions))
+
+    exact = np.array([regrets(rule) for rule in ("vcg", "pay_as_bid")])
+    request.getfixturevalue("no_graph")
+    np.testing.assert_allclose([regrets(rule) for rule in ("vcg", "pay_as_bid")], exact, atol=1e-6)
+    assert exact[0].max() > 1

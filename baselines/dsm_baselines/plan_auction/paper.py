@@ -99,6 +99,7 @@ def reproduce_borges(options: BorgesOptions, progress: Progress) -> Reproduction
     }
     seconds = dict(zip(("bids", "check", "auction"), np.diff(clock).tolist(), strict=True))
     published = published_rows(options.price, options.storage)
+    revenue_range = 100 * (low - paid) / highest_value, 100 * (high - paid) / highest_value
     payment_low, payment_high = clearing.payment_bounds("vcg")
     return Reproduction(
         title=f"Borges and others: the usage-plan auction, {options.price} price"
@@ -113,7 +114,10 @@ def reproduce_borges(options: BorgesOptions, progress: Progress) -> Reproduction
             "What is proven of the auction, for the bids given": [proof],
             "Gross values against the MILP, on a random sample": [check],
         },
-        claims=_claims(ours, float(clearing.gap[0])),
+        claims=[
+            *_claims(ours, float(clearing.gap[0])),
+            revenue_claim(options.price, ours, revenue_range),
+        ],
         figures={"energy": _energy_figure(capacity, flows)},
         data={
             "capacity": capacity,
@@ -131,10 +135,13 @@ def reproduce_borges(options: BorgesOptions, progress: Progress) -> Reproduction
             "Welfare is the value of the appliances run. It and revenue are shares of every "
             "appliance's best value, and waste is a share of the capacity. Revenue includes "
             "supplementary sales. With exact pivots it lies between "
-            f"{100 * (low - paid) / highest_value:+z.2f} and "
-            f"{100 * (high - paid) / highest_value:+z.2f} points of ours.",
-            f"{capacity_note} The paper's homes and its Italian series are not published, so "
-            "directions compare and digits do not.",
+            f"{revenue_range[0]:+z.2f} and "
+            f"{revenue_range[1]:+z.2f} points of ours.",
+            f"{capacity_note} The paper's Italian series is not published.",
+            f"Under the tariff our homes run {ours['tariff']['appliances']} appliances, and the "
+            f"paper's {published_rows(options.price, False)['tariff']['appliances']}. That depends "
+            "only on its stated generator and price, and is unexplained. It widens the auction's "
+            "lead in our figures.",
             f"Beyond the sample, the gross values are proven to {pool.mean_gap:.1%} on average.",
             f"The bids took {seconds['bids']:.0f} s, their check {seconds['check']:.0f} s, and the "
             f"auction with every pivot {seconds['auction']:.0f} s.",
@@ -234,6 +241,20 @@ def _claims(ours: Mapping[str, Row], gap: float) -> list[Claim]:
         )
     solved = f"The allocation can be solved at this size (to {PROVEN_GAP:.1%})"
     return [*claims, Claim(solved, gap <= PROVEN_GAP, f"a proven gap of {gap:.3%}")]
+
+
+def revenue_claim(price: str, ours: Mapping[str, Row], exact_range: tuple[float, float]) -> Claim:
+    """It holds only if it does for all payments that exact pivots could give."""
+    paper = published_rows(price, storage=False)
+    sign = np.sign(np.subtract(*(paper[name]["revenue %"] or 0 for name in ("auction", "tariff"))))
+    low, high = (ours["auction"]["revenue %"] + shift for shift in exact_range)
+    tariff = ours["tariff"]["revenue %"]
+    return Claim(
+        f"The auction earns {'more' if sign > 0 else 'less'} revenue than the tariff",
+        bool(min(sign * (low - tariff), sign * (high - tariff)) > 0),
+        f"revenue % from {low:.2f} to {high:.2f} against {tariff}"
+        + (", so the proven bounds leave it open" if low < tariff < high else ""),
+    )
 
 
 def _energy_figure(capacity: Floats, flows: Mapping[str, EnergyFlows]) -> "Figure":
