@@ -81,7 +81,16 @@ class LoadGraph:
         """
         allocation, without = np.empty(order.shape, dtype=np.int64), np.zeros(order.shape)
         bids, order = np.array(bids, order="C"), np.array(order, order="C")
-        _solve(self._arrays, battery, bids, _by_day(capacity), order, pivots, allocation, without)
+        _solve(
+            self._arrays,
+            _if_any(battery),
+            bids,
+            _by_day(capacity),
+            order,
+            pivots,
+            allocation,
+            without,
+        )
         return allocation, without
 
     def thresholds(self, others: Floats, capacity: Floats, battery: Battery) -> Floats:
@@ -90,7 +99,9 @@ class LoadGraph:
         `others` holds the bids of all households but one.
         """
         found = np.empty((len(others), others.shape[2]))
-        _thresholds(self._arrays, battery, np.array(others, order="C"), _by_day(capacity), found)
+        _thresholds(
+            self._arrays, _if_any(battery), np.array(others, order="C"), _by_day(capacity), found
+        )
         return found
 
     @cached_property
@@ -101,6 +112,11 @@ class LoadGraph:
     @property
     def _arrays(self) -> _Graph:
         return self.loads, self.column, self.layer_ends, self.parents, self.successors
+
+
+def _if_any(battery: Battery) -> Battery | None:
+    """With None, numba leaves the battery's code out, and a first run waits less."""
+    return battery if battery[0] else None
 
 
 def _by_day(capacity: Floats) -> _Days:
@@ -128,9 +144,13 @@ def _supplied(loads: Floats, column: Ints, capacity: Floats, battery: Battery) -
 
 
 @compiled
-def _fitting(loads: Floats, column: Ints, parents: Ints, supply: Floats, battery: Battery) -> Bools:
-    fits = np.ones(loads.shape[1], dtype=np.bool_)
-    if battery[0]:
+def _fitting(
+    loads: Floats, column: Ints, parents: Ints, supply: Floats, battery: Battery | None
+) -> Bools:
+    fits = np.empty(loads.shape[1], np.bool_)
+    for load in range(len(fits)):
+        fits[load] = True
+    if battery is not None:
         by_slot = np.empty(len(column))
         for load in range(1, len(fits)):
             fits[load] = fits[parents[load]]
@@ -139,10 +159,11 @@ def _fitting(loads: Floats, column: Ints, parents: Ints, supply: Floats, battery
                     by_slot[slot] = loads[column[slot], load]
                 fits[load] = can_supply(by_slot, supply, battery)
         return fits
-    limits = np.full(len(loads), np.inf)
-    for slot in range(len(column)):
-        limits[column[slot]] = min(limits[column[slot]], supply[slot] + TOLERANCE_KWH)
-    for index, limit in enumerate(limits):
+    for index in range(len(loads)):
+        limit = np.inf
+        for slot in range(len(column)):
+            if column[slot] == index:
+                limit = min(limit, supply[slot] + TOLERANCE_KWH)
         for load in range(len(fits)):
             fits[load] &= loads[index, load] <= limit
     fits[0] = True
@@ -150,7 +171,7 @@ def _fitting(loads: Floats, column: Ints, parents: Ints, supply: Floats, battery
 
 
 @compiled
-def _of_day(graph: _Graph, battery: Battery, supply: Floats) -> tuple[_Edges, Ints, Ints]:
+def _of_day(graph: _Graph, battery: Battery | None, supply: Floats) -> tuple[_Edges, Ints, Ints]:
     """The loads that fit, numbered anew: their edges, their new numbers or -1, and the way back.
 
     For speed, the inner loops have no branch that depends on the day, and unsigned indices.
@@ -222,7 +243,7 @@ def _backwards(day: _Edges, offer: Floats) -> Floats:
     """`[turns + 1, loads, lanes]`: the most that the households from a turn on add to a load."""
     reached, edges_at, source, target, edge_plan = day
     rest = np.empty((len(offer) + 1, reached[-1], offer.shape[2]))
-    rest[-1].fill(0.0)
+    rest[-1].ravel().fill(0.0)
     for turn in range(len(offer) - 1, -1, -1):
         later, now = rest[turn + 1], rest[turn]
         _extend(later, now, reached[turn], edges_at[turn], target, source, edge_plan, offer[turn])
@@ -235,8 +256,8 @@ def _pivots(day: _Edges, offer: Floats, rest: Floats) -> Floats:
     reached, edges_at, source, target, edge_plan = day
     homes, _, lanes = offer.shape
     # The most that the earlier households can bid for exactly each load.
-    before, pivots = np.empty((2, reached[-1], lanes)), np.zeros((homes, lanes))
-    before.fill(-np.inf)
+    before, pivots = np.empty((2, reached[-1], lanes)), np.empty((homes, lanes))
+    before.ravel().fill(-np.inf)
     before[0, 0].fill(0.0)
     for turn in range(homes):
         now, then, later = before[turn % 2], before[1 - turn % 2], rest[turn + 1]
@@ -255,7 +276,7 @@ def _pivots(day: _Edges, offer: Floats, rest: Floats) -> Floats:
 @compiled
 def _solve(
     graph: _Graph,
-    battery: Battery,
+    battery: Battery | None,
     bids: Floats,
     days: _Days,
     order: Ints,
@@ -276,12 +297,14 @@ def _solve(
                         bid = bids[copy, order[copy, turn], plan]
                         offer[turn, plan, lane] = bid if bid > 0 else -np.inf
             rest = _backwards(day, offer)
-            pivots = _pivots(day, offer, rest) if with_pivots else np.zeros((homes, len(copies)))
+            pivots = _pivots(day, offer, rest) if with_pivots else rest[0]
             for lane, copy in enumerate(copies):
                 held = 0
                 for turn in range(homes):
                     home, best = order[copy, turn], rest[turn, held, lane]
-                    without[copy, home], allocation[copy, home] = pivots[turn, lane], -1
+                    allocation[copy, home] = -1
+                    if with_pivots:
+                        without[copy, home] = pivots[turn, lane]
                     for plan in range(plans):
                         onto = number[successors[original[held], plan]]
                         if (
@@ -294,7 +317,7 @@ def _solve(
 
 @compiled
 def _thresholds(
-    graph: _Graph, battery: Battery, others: Floats, days: _Days, found: Floats
+    graph: _Graph, battery: Battery | None, others: Floats, days: _Days, found: Floats
 ) -> None:
     """The household takes the first turn, so the table of the second holds every threshold."""
     (capacity, ranked, starts), (_, rivals, plans), successors = days, others.shape, graph[4]

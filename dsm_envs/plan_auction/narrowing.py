@@ -5,8 +5,6 @@ and what it falls short by bounds every allocation that uses it.
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.plan_auction.models import NO_PLAN, AllocationModel
@@ -65,6 +63,9 @@ class NarrowedSolver:
 
     def _slot_prices(self, bids: Floats, active: Bools, capacity: Floats) -> tuple[Floats, float]:
         """The dual prices, and what the capacity and the battery earn at them."""
+        from scipy import sparse  # slow, and few auctions get here
+        from scipy.optimize import linprog
+
         homes, plans = np.nonzero(active)
         slots, columns = len(capacity), np.arange(len(homes))
         one_each = sparse.coo_array(
