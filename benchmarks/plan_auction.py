@@ -14,6 +14,7 @@ from dsm_envs.plan_auction.appliances import Household, draw_households
 from dsm_envs.plan_auction.clearing import Auctioneer, clear_by_solver, whole_model_solver
 from dsm_envs.plan_auction.narrowing import NarrowedSolver
 from dsm_envs.plan_auction.valuation import value_plans
+from dsm_envs.support.arrays import Floats, Ints
 
 _AUCTIONS, _HOMES = 15, 5
 _BIDS = {"truthful": 0.0, "within 5% of the values": 0.05}
@@ -48,11 +49,15 @@ def drawn_homes(settings: PlanSettings, count: int) -> list[Household]:
     return draw_households(rng, count, settings.appliance_share, 0, settings.household_storage)
 
 
+def _one_by_one(bids: Floats, capacity: Floats, order: Ints) -> list[tuple[Floats, Floats, Ints]]:
+    return [(bids[[copy]], capacity[[copy]], order[[copy]]) for copy in range(len(bids))]
+
+
 def _auctions(mechanism: PlanAuction, effort: Effort) -> list[Race]:
     state = mechanism.draw(np.random.default_rng(0), effort.pick(_AUCTIONS, 1))
     plans, homes = mechanism.plans, mechanism.n_households
     given = state.values, state.capacity, state.tie_order
-    days = [[part[copy : copy + 1] for part in given] for copy in range(len(state))]
+    days = _one_by_one(*given)
     solvers = [whole_model_solver(plans, kwh, None, SolverOptions()) for kwh in state.capacity]
     with_pivots = partial(clear_by_solver, pivots=np.ones(homes, dtype=bool))
     slow, model_s = timed(lambda: list(map(with_pivots, solvers, state.values)))
@@ -108,9 +113,7 @@ def _large(households: int, auctions: int, kind: str) -> Row:
     state = mechanism.draw(rng, auctions)
     shares = 1 + _BIDS[kind] * rng.uniform(-1, 1, state.values.shape)
     bids = mechanism.bids_of(mechanism.actions_of(shares * state.values).astype(np.float32))
-    days = [
-        [part[[c]] for part in (bids, state.capacity, state.tie_order)] for c in range(auctions)
-    ]
+    days = _one_by_one(bids, state.capacity, state.tie_order)
     mechanism.auctioneer.clear(*days[0])
     cleared, seconds = zip(
         *(timed(partial(mechanism.auctioneer.clear, *day)) for day in days), strict=True

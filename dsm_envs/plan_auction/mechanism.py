@@ -187,7 +187,7 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
             values=self.home_values[homes],
             output=draw_output(rng, capacity, self.settings.forecast_error),
             tie_order=self._tie_order(rng, len(days)),
-            ledger=Ledger.empty(*homes.shape, self.action_size),
+            ledger=Ledger.empty(len(days), self.n_households, self.action_size),
             dates=self._dates[days],
         )
 
@@ -209,5 +209,5 @@ def _ceilings(settings: PlanSettings, plans: Floats) -> Floats:
     nothing about the others.
     """
     given = [home.values for home in settings.listed if home.values]
-    highest = np.max([plans @ settings.price, *given], axis=0)
+    highest = np.array([plans @ settings.price, *given]).max(axis=0)
     return _CEILING_MARGIN * highest.clip(min(highest[highest > 0], default=1.0))

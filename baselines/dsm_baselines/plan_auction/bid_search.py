@@ -90,7 +90,7 @@ def _move(
         total += rest_leaves[draw]
         shift = rest_excess[draw] - excess[draw]
         if shift < highest:
-            row = np.uint64(max(shift - lowest, 0.0) * scale)
+            row = int(max(shift - lowest, 0.0) * scale)
             bins[row, count] += 1
             bins[row, gain] += leaves[draw] - rest_leaves[draw]
             bins[row, least] = min(bins[row, least], shift)

@@ -246,7 +246,7 @@ def _claims(ours: Mapping[str, Row], gap: float) -> list[Claim]:
 def revenue_claim(price: str, ours: Mapping[str, Row], exact_range: tuple[float, float]) -> Claim:
     """It holds only if it does for all payments that exact pivots could give."""
     paper = published_rows(price, storage=False)
-    sign = np.sign(np.subtract(*(paper[name]["revenue %"] or 0 for name in ("auction", "tariff"))))
+    sign = 1 if (paper["auction"]["revenue %"] or 0) > (paper["tariff"]["revenue %"] or 0) else -1
     low, high = (ours["auction"]["revenue %"] + shift for shift in exact_range)
     tariff = ours["tariff"]["revenue %"]
     return Claim(
