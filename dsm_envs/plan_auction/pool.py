@@ -1,11 +1,7 @@
 """The homes that episodes draw from, valued once and kept in the user's cache folder."""
 
-import contextlib
-import hashlib
 import io
 import logging
-import os
-import sys
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -22,24 +18,15 @@ from dsm_envs.plan_auction.settings import PlanSettings
 from dsm_envs.plan_auction.storage import as_battery
 from dsm_envs.plan_auction.valuation import Valuations, value_plans
 from dsm_envs.support.arrays import Floats
-from dsm_envs.support.atomic import replace_file
+from dsm_envs.support.cache import cache_folder, digest, read_checked, write_checked
 
 _SETTINGS_USED = {"appliance_share", "storage_share", "household_storage", "pool_size", "split"}
 _MODULES_USED = ("appliances", "instance", "models", "pool", "proofs", "storage", "valuation")
 _SHIPPED = Path(__file__).with_name("pools")
 _STREAMS = {"train": 0, "test": 1, "validation": 2}
-_DIGEST_BYTES = hashlib.sha256().digest_size
 _PROGRESS_EVERY_S = 15
 
 _log = logging.getLogger("dsm_envs")
-
-
-def cache_folder() -> Path:
-    if chosen := os.environ.get("DSM_CACHE_DIR"):
-        return Path(chosen).expanduser()
-    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
-    root = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or usual
-    return Path(os.path.expanduser(root), "dsm-envs")  # noqa: PTH111
 
 
 def household_pool(settings: PlanSettings) -> Valuations:
@@ -66,7 +53,7 @@ def shipped_file(homes: Sequence[Household], plans: Floats, price: Floats) -> Pa
     for home in homes:
         parts += [home.first, home.value, home.energy, np.array(as_battery(home.storage))]
     # Powers can differ between platforms in the last digit.
-    key = _digest(*(part.astype("<f4").tobytes() for part in parts))
+    key = digest(*(part.astype("<f4").tobytes() for part in parts))
     return _SHIPPED / f"{key.hex()[:16]}.npz"
 
 
@@ -106,15 +93,13 @@ def _proven(settings: PlanSettings, homes: Sequence[Household]) -> Valuations:
 def _kept(settings: PlanSettings, recipe: str, value: Callable[[], Valuations]) -> Valuations:
     """A file counts only if its checksum matches its content, these settings and this code."""
     menu = allowances(settings.plans).tobytes(), settings.price.tobytes()
-    key = _digest(_code_digest(), recipe.encode(), *menu)
+    key = digest(_code_digest(), recipe.encode(), *menu)
     path = cache_folder() / "plan_auction" / f"{key.hex()[:32]}.pool"
-    with contextlib.suppress(OSError):
-        stored = path.read_bytes()
-        checksum, content = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-        if checksum == _digest(key, content):
-            return _read(io.BytesIO(content))
-    pool = value()
-    _store(path, key, pool)
+    if (content := read_checked(path, key)) is not None:
+        return _read(io.BytesIO(content))
+    pool, buffer = value(), io.BytesIO()
+    np.savez(buffer, **vars(pool))
+    write_checked(path, key, buffer.getvalue())
     return pool
 
 
@@ -124,7 +109,7 @@ def _read(file: Path | io.BytesIO) -> Valuations:
 
 
 def _progress_log(plans: int, homes: int) -> Callable[[float], None]:
-    _log.warning(f"Valuing {plans} plans for {homes} homes. Only a first run waits.")
+    _log.warning(f"Valuing each home's plans ({homes} × {plans}). Only a first run waits.")
     told = time.monotonic()
 
     def tell(done: float) -> None:
@@ -136,25 +121,9 @@ def _progress_log(plans: int, homes: int) -> Callable[[float], None]:
     return tell
 
 
-def _store(path: Path, key: bytes, pool: Valuations) -> None:
-    buffer = io.BytesIO()
-    np.savez(buffer, **vars(pool))
-    try:
-        replace_file(path, _digest(key, buffer.getvalue()) + buffer.getvalue())
-    except OSError as error:
-        _log.warning(
-            f"{path.parent}: the valuations cannot be kept ({error.strerror}). "
-            "Set DSM_CACHE_DIR to a folder that can be written."
-        )
-
-
 @cache
 def _code_digest() -> bytes:
     sources = [(files(__package__) / f"{name}.py").read_bytes() for name in _MODULES_USED]
     sources += [file.read_bytes() for file in sorted(_SHIPPED.glob("*.npz"))]
     # NumPy does not promise the same random draws across versions.
-    return _digest(np.__version__.encode(), *sources)
-
-
-def _digest(*parts: bytes) -> bytes:
-    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).digest()
+    return digest(np.__version__.encode(), *sources)

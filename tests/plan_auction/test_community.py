@@ -43,7 +43,7 @@ def test_listed_homes_of_both_kinds_sit_in_order_in_every_split_and_are_valued_o
         state = truthful(mechanism).state
         np.testing.assert_allclose(state.values[1], [[3, 6], [500, 7], [12, 12]], atol=0.2)
         assert (state.values < mechanism.bid_ceilings).all()
-    assert caplog.text.count("Valuing 2 plans for 2 homes") == 1
+    assert caplog.text.count("plans (2 × 2)") == 1
     assert np.isnan(mechanism.system_figures(state)["wasted_kwh"]).all()
     assert "nan" not in mechanism.describe(state)
 
