@@ -96,11 +96,12 @@ def _proofs(effort: Effort) -> Table:
     ):
         timings = [timed(partial(central_optimum, each, planning)) for each in communities]
         results = [plan.result for plan, _ in timings]
+        gaps = np.array([result.gap for result in results])
         rows.append(
             {
                 "The planner for 8 homes": name,
                 "Mean cost": f"{np.mean([result.value or 0 for result in results]):.3f}",
-                "Mean proven gap": f"{figure(100 * np.mean([r.gap for r in results]))}%",
+                "Mean proven gap": f"{figure(100 * float(np.mean(gaps)))}%",
                 "A day takes": duration(float(np.mean([seconds for _, seconds in timings]))),
             }
         )
