@@ -155,12 +155,8 @@ class Comparison:
             return {}
         brackets, found = Brackets(self._arena), {}
         ends = self._arena.yardstick
-        # Unasked, a user's policy does not wait for a bracket of every baseline.
-        wanted = (
-            (*entrants, ends.status_quo, ends.reference, "rule")
-            if entrants and not is_asked
-            else played
-        )
+        # Unasked, nobody should wait for a solver that plays every rival in every draw.
+        wanted = played if is_asked else (*entrants, ends.status_quo, ends.reference, "rule")
         for name, row in played.items():
             if name in wanted and row.outcomes and not row.row.is_informed:
                 may_train = bool(is_asked) and (name in entrants or not entrants)
