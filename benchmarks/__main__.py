@@ -22,6 +22,8 @@ SECTIONS = (
     "solvers",
     "parallel_auctions",
     "tcl_game",
+    "tcl_real_time",
+    "plan_auction",
     "flex_auction",
     "rebate_game",
     "scaling",
