@@ -28,7 +28,7 @@ def _row(spec: dsm_envs.MechanismSpec, effort: Effort) -> Row:
     batch = gymnasium.make_vec(spec.env_id, effort.copies, n_households=HOUSEHOLDS)
     works = {
         "vector": vector_work(batch, played),
-        "pole": _cart_pole(),
+        "pole": cart_pole(),
         "self-play": self_play_work(mechanism, effort.copies),
     }
     seconds = unit_seconds(works, effort)
@@ -45,7 +45,7 @@ def _row(spec: dsm_envs.MechanismSpec, effort: Effort) -> Row:
     }
 
 
-def _cart_pole() -> Work:
+def cart_pole() -> Work:
     pole = gymnasium.make("CartPole-v1")
     pole.reset(seed=0)
     pushes = np.random.default_rng(0).integers(2, size=_POLE_STEPS).tolist()

@@ -7,7 +7,7 @@ import numpy as np
 import dsm_envs
 from benchmarks.page import Row, Table, duration, figure
 from benchmarks.play import HOUSEHOLDS, random_actions, self_play_work, whole_episodes
-from benchmarks.steps import _cart_pole
+from benchmarks.steps import cart_pole
 from benchmarks.timing import Effort, Work, peak_mb, ratio, run_python, timed, unit_seconds
 from dsm_baselines import make_policy
 from dsm_baselines.core.episodes import play_episodes
@@ -39,7 +39,7 @@ def rows_work(households: int, copies: int) -> Work:
 
 def _speed(effort: Effort) -> Row:
     works = {
-        "pole": _cart_pole(),
+        "pole": cart_pole(),
         "rows": rows_work(HOUSEHOLDS, effort.copies),
         "dictionaries": self_play_work(dsm_envs.make_mechanism(_GAME), effort.copies),
     }

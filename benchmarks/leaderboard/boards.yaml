@@ -45,6 +45,8 @@ tcl_game:
   note: >-
     Learners say how gladly they would run in each slot, and an exact controller that knows only
     their room makes a schedule of it (`preferences`). "Set-points" has no solver behind its action.
+    Today's `central` finds schedules that are about 0.7% cheaper than this board's, so `dsm evaluate`
+    gives the same policies somewhat lower scores.
 
 plan_auction:
   title: Plan auction, VCG

@@ -47,7 +47,8 @@ def episode_text(name, settings):
             lines += _block(f"{agent} sends", {"action": actions[agent]})
         observations, rewards, terminated, truncated, infos = env.step(actions)
         for agent, info in infos.items():
-            parts = {f"reward.{part}": money for part, money in info.pop("reward_parts").items()}
+            nested = info.pop("reward_parts", {})  # only in version 0
+            parts = {f"reward.{part}": money for part, money in nested.items()}
             lines += _block(f"{agent} gets", {"reward": rewards[agent], **parts, **info})
     ending = {"terminated": all(terminated.values()), "truncated": all(truncated.values())}
     figures = env.mechanism.system_figures(env.episode())

@@ -35,5 +35,8 @@ def test_the_citation_has_this_version_and_a_paper_for_each_environment():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
     assert (citation["version"], citation["license"]) == (PROJECT["version"], PROJECT["license"])
     cited = [reference["scope"].split()[-1] for reference in citation["references"]]
-    built_in = [spec.name for spec in mechanisms() if spec.rules.startswith("dsm_envs.")]
+    # A folder holds one paper, which may have more than one environment.
+    built_in = {
+        spec.rules.split(".")[1] for spec in mechanisms() if spec.rules.startswith("dsm_envs.")
+    }
     assert sorted(cited) == sorted(built_in)

@@ -23,6 +23,7 @@ SMALL = [
     ("parallel_auctions", {"n_slots": 6, "market": "price_maker", "days_per_episode": 2}),
     ("tcl_game", {"n_slots": 24, "max_rounds": 2}),
     ("tcl_game", {"n_slots": 24, "max_rounds": 2, "cost": "quadratic", "mode": "heat"}),
+    ("tcl_real_time", {"n_slots": 24}),
     ("flex_auction", {"n_slots": 12, "vehicles": 1, "batteries": 1, "max_rounds": 2}),
     ("plan_auction", {**PLANS, "provider_storage": BATTERY, "forecast_error": 0.1}),
     (

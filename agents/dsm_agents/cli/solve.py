@@ -47,7 +47,10 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="Also write the instance there.")
     ] = None,
     solver: Annotated[str, typer.Option(help="highs, cbc, scip, gurobi or cplex.")] = "highs",
-    time_limit: Annotated[float | None, typer.Option(help="Seconds for each MILP.")] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(help="Seconds for each MILP. From 60, a planner may search longer."),
+    ] = None,
     as_json: AsJson = False,
     *,
     files: dict[str, Any],

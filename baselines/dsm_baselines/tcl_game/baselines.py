@@ -53,7 +53,7 @@ class CommunityBaselines(Baselines[_GameT]):
         super().__init__(mechanism)
         # An instance is planned only once, and so gets the effort of `dsm solve`.
         effort = None if mechanism.settings.instance else EVALUATION_EFFORT
-        self._central = Remembered(partial(central_optimum, effort=effort))
+        self._central = Remembered(partial(central_optimum, effort=effort), f"central: {effort}")
 
     @property
     def _thermostat(self) -> Baseline:

@@ -9,6 +9,7 @@ import numpy as np
 
 from dsm_envs.core.policy import StatePolicy
 from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.cache import Shelf
 from dsm_envs.tcl_game import ThermalGame
 from dsm_envs.tcl_game.community import Community
 from dsm_envs.tcl_game.state import Communities, DayState, ThermalState
@@ -55,17 +56,21 @@ class PreferenceRule(StatePolicy):
 
 
 class Remembered(Generic[_Answer]):
-    """A function of a community, worked out once for all the moves of its episode."""
+    """A function of a community, worked out once for all the moves of its episode.
 
-    def __init__(self, function: Callable[[Community], _Answer]) -> None:
-        self._function = function
+    Under a label that tells it from every other function, its answers are kept on disk too.
+    """
+
+    def __init__(self, function: Callable[[Community], _Answer], label: str | None = None) -> None:
+        self._function, self._shelf = function, Shelf(label.encode()) if label else Shelf()
         self._answers: dict[bytes, _Answer] = {}
         self._names = Names()
 
     def __call__(self, state: DayState, copy: int) -> _Answer:
         name = self._names(state, copy)
         if name not in self._answers:
-            keep(self._answers, name, self._function(Community.of(state, copy)), len(state))
+            answer = self._shelf.kept(name.hex(), lambda: self._function(Community.of(state, copy)))
+            keep(self._answers, name, answer, len(state))
         return self._answers[name]
 
 

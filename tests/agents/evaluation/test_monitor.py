@@ -36,7 +36,7 @@ def test_a_baseline_measures_as_its_own_line():
     assert scores == pytest.approx([0, (middle - low) / (high - low), 1])
     assert rows["optimal"]["eval/regret"] == pytest.approx(0, abs=1e-5)
     assert rows["uniform"]["eval/regret"] > 1e-3
-    assert {name.split("/")[1] for name in row if "baseline" in name} == {*rows, "random"}
+    assert {name.split("/")[1] for name in row if "baseline" in name} == {*rows, "random", "rule"}
 
 
 @pytest.mark.parametrize("arrangement", ["solo", "self_play", "independent"])
