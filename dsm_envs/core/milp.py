@@ -17,6 +17,7 @@ from dsm_envs.support.errors import InputError
 
 __all__ = ["SolveResult", "SolverOptions", "Status", "solve"]
 
+_POINT_TOLERANCE = 1e-4
 _PROOF_TOLERANCE = 1e-9
 # Even at a zero gap, solvers drop branches that could gain less than this.
 _SOLVER_TOLERANCE = 1e-6
@@ -89,11 +90,22 @@ def solve(problem: pulp.LpProblem, options: SolverOptions | None = None) -> Solv
         if ending in (Ending.FINISHED, Ending.CUT_SHORT):
             return SolveResult(Status.UNBOUNDED)
         outcome = Outcome(ending)
-    if outcome.ending is Ending.EMPTY_HANDED:
+    is_false_start = outcome.ending is Ending.CUT_SHORT and not _holds_a_solution(problem)
+    if outcome.ending is Ending.EMPTY_HANDED or is_false_start:
         return SolveResult(Status.NO_SOLUTION)
     if outcome.ending in (Ending.INFEASIBLE, Ending.INFEASIBLE_OR_UNBOUNDED):
         return SolveResult(Status.INFEASIBLE)
     return _with_bound(problem, outcome)
+
+
+def _holds_a_solution(problem: pulp.LpProblem) -> bool:
+    """CBC, stopped at the wrong moment, hands out a point of its relaxation as if it were one."""
+    values = [(variable, variable.varValue or 0.0) for variable in problem.variables()]
+    whole = [value for variable, value in values if variable.cat != pulp.LpContinuous]
+    if any(abs(value - round(value)) > _POINT_TOLERANCE for value in whole):
+        return False
+    # A solver that is a program of its own prints only the first digits of large values.
+    return problem.valid(_POINT_TOLERANCE * max(1.0, *(abs(value) for _, value in values)))
 
 
 def _zero(problem: pulp.LpProblem) -> Any:

@@ -196,3 +196,15 @@ def test_a_missing_solver_comes_with_its_install_command(name):
         pytest.skip(f"{name} is installed")
     with pytest.raises(InputError, match=f"{name} is not installed. Run: pip install"):
         solve(knapsack(np.ones(2), np.ones((1, 2))), SolverOptions(solver=name))
+
+
+@pytest.mark.parametrize(("point", "is_solution"), [(1.0, True), (1.5, False), (3.0, False)])
+def test_a_stopped_solvers_point_counts_only_if_it_is_a_solution(point, is_solution, monkeypatch):
+    problem = line(pulp.LpMinimize, pulp.LpInteger, 1, 5)
+
+    def stopped(problem, *_):
+        problem.variables()[0].varValue = point
+        return Outcome(Ending.CUT_SHORT)
+
+    monkeypatch.setattr("dsm_envs.core.milp.run_solver", stopped)
+    assert solve(problem).status is (Status.FEASIBLE if is_solution else Status.NO_SOLUTION)
