@@ -1,6 +1,5 @@
 """Which runs may be compared, and which of those differ only in their seed."""
 
-import hashlib
 import json
 import math
 import os
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from dsm_agents.output.digests import in_brief
 from dsm_agents.report.stored import StoredRun
 from dsm_agents.report.stored_scores import LEARNED, PolicyRow, Results
 from dsm_envs.core.communities import OWN_KEYS
@@ -239,12 +239,8 @@ def _leaves(settings: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, str
 
 
 def _brief(value: Any) -> str:
-    """A long value, such as a list of households, is told from others by its digest."""
-    if len(text := _as_text(value)) <= _MAX_VALUE_CHARACTERS:
-        return text
-    opening = f"{text[: _MAX_VALUE_CHARACTERS // 2]}…"
-    what = f"{len(value):,} listed" if isinstance(value, list) else opening
-    return f"{what} (sha256 {hashlib.sha256(ascii(text).encode()).hexdigest()[:8]})"
+    text = _as_text(value)
+    return text if len(text) <= _MAX_VALUE_CHARACTERS else in_brief(value, text)
 
 
 def _as_text(value: Any) -> str:

@@ -1,6 +1,5 @@
 """What a tracker implements, and what it is given."""
 
-import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -11,6 +10,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import yaml
 
+from dsm_agents.output.digests import in_brief
 from dsm_envs.core.registry import find_game, find_mechanism
 from dsm_envs.support.errors import InputError
 
@@ -96,11 +96,10 @@ def parameters_of(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _described_if_long(value: Any) -> Any:
-    """The digest tells two lists of households apart."""
     if isinstance(value, Mapping):
         return {key: _described_if_long(part) for key, part in value.items()}
     if isinstance(value, list) and len(text := json.dumps(value)) > _MAX_LIST_CHARACTERS:
-        return f"{len(value):,} listed (sha256 {hashlib.sha256(text.encode()).hexdigest()[:12]})"
+        return in_brief(value, text)
     return value
 
 
