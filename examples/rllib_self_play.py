@@ -16,17 +16,17 @@ from ray.tune import register_env
 import dsm_envs
 from dsm_agents import evaluate, ray_session
 
-MECHANISM, SETTINGS = "rebate_game", {"n_households": 8}
+
+def make_env():
+    return dsm_envs.parallel_env("dsm/RebateGame-v1", n_households=8)
 
 
 def train(iterations):
     """The shared policy's network."""
-    register_env(
-        MECHANISM, lambda _: ParallelPettingZooEnv(dsm_envs.parallel_env(MECHANISM, **SETTINGS))
-    )
+    register_env("households", lambda _: ParallelPettingZooEnv(make_env()))
     algorithm = (
         PPOConfig()
-        .environment(MECHANISM)
+        .environment("households")
         .multi_agent(policies={"shared"}, policy_mapping_fn=lambda *_, **__: "shared")
         .env_runners(num_env_runners=0)  # more of them play in parallel
         .rl_module(model_config=DefaultModelConfig(fcnet_hiddens=[64, 64]))
@@ -59,8 +59,9 @@ def main(iterations=50):
     # Like ray.init(), but on loopback and with no contact to other hosts.
     with ray_session(cpus=1):
         policies = {"rllib": as_policy(train(iterations)), "untrained": as_policy(train(0))}
-    overrides = {**SETTINGS, "evaluation.episodes": 100}
-    return evaluate(MECHANISM, policies, overrides=overrides, baselines=["random"])
+    # A PettingZoo environment is scored in self-play, with its settings.
+    overrides = {"evaluation.episodes": 100}
+    return evaluate(make_env(), policies, overrides=overrides, baselines=["random"])
 
 
 if __name__ == "__main__":
