@@ -23,38 +23,49 @@ CONSTANTS = {
     "Cells": "dsm_envs.data.reading.table:MAX_CELLS",
     "Cells of a workbook": "dsm_envs.data.reading.workbook:MAX_WORKBOOK_CELLS",
     "Values added between readings": "dsm_envs.data.reading.filling:MAX_ADDED_VALUES",
-    "A JSON instance, MB": "dsm_envs.support.documents:MAX_JSON_BYTES",
-    "Values in an instance": "dsm_envs.support.documents:MAX_JSON_VALUES",
-    "A YAML config, MB": "dsm_envs.support.documents:MAX_YAML_BYTES",
-    "Values in a config": "dsm_envs.support.documents:MAX_YAML_VALUES",
-    "Levels of nesting in a config": "dsm_envs.support.documents:MAX_YAML_DEPTH",
+    "A JSON file, MB": "dsm_envs.support.documents:MAX_JSON_BYTES",
+    "Values in a JSON file": "dsm_envs.support.documents:MAX_JSON_VALUES",
+    "A YAML file, MB": "dsm_envs.support.documents:MAX_YAML_BYTES",
+    "Values in a YAML file": "dsm_envs.support.documents:MAX_YAML_VALUES",
+    "Levels of nesting in a YAML file": "dsm_envs.support.documents:MAX_YAML_DEPTH",
+    "Trials in a sweep": "dsm_agents.sweep.plan:MAX_TRIALS",
     "Households": "dsm_envs.core.settings:MAX_HOUSEHOLDS",
-    "Households in flex_auction": "dsm_envs.flex_auction.settings:MAX_HOUSEHOLDS",
-    "Households in plan_auction": "dsm_envs.plan_auction.settings:MAX_BIDDERS",
-    "Households × days in rebate_game": "dsm_envs.rebate_game.settings:MAX_HOUSEHOLD_DAYS",
-    "Households in an instance of tcl_game": (
-        "dsm_baselines.tcl_game.instance:MAX_INSTANCE_HOUSEHOLDS"
-    ),
-    "Households in an instance's game of rebate_game": (
-        "dsm_baselines.rebate_game.instance:MAX_GAME_HOUSEHOLDS"
-    ),
-    "Slots in parallel_auctions": "dsm_envs.parallel_auctions.settings:MAX_SLOTS",
-    "Slots in tcl_game": "dsm_envs.tcl_game.settings:MAX_SLOTS",
-    "Slots in flex_auction": "dsm_envs.flex_auction.settings:MAX_SLOTS",
-    "Slots in an instance of plan_auction": "dsm_baselines.plan_auction.instance:MAX_SLOTS",
-    "Plans": "dsm_envs.plan_auction.settings:MAX_PLANS",
-    "Plans × pool_size": "dsm_envs.plan_auction.settings:MAX_VALUATIONS",
-    "Devices of one kind in a household of flex_auction": (
-        "dsm_envs.flex_auction.settings:MAX_DEVICES"
-    ),
-    "Prices in the scenarios of parallel_auctions": (
-        "dsm_baselines.parallel_auctions.instance:MAX_SCENARIO_PRICES"
-    ),
-    "Pieces in a room's exact schedule in tcl_game": "dsm_envs.tcl_game.backward_pass:MAX_PIECES",
-    "Pieces in a heat pump's exact plan": "dsm_baselines.flex_auction.heat_pump:MAX_PIECES",
-    "Labels in a store's exact plan": "dsm_baselines.flex_auction.storage:MAX_LABELS",
     "Memory of the episodes played at once, GB": "dsm_envs.core.settings:MAX_MEMORY_BYTES",
     "Memory of the learners, GB": "dsm_envs.core.settings:MAX_MEMORY_BYTES",
+    "Parallel auctions: slots": "dsm_envs.parallel_auctions.settings:MAX_SLOTS",
+    "Parallel auctions: prices in scenarios": (
+        "dsm_baselines.parallel_auctions.instance:MAX_SCENARIO_PRICES"
+    ),
+    "Thermal games: slots": "dsm_envs.tcl_game.settings:MAX_SLOTS",
+    "Thermal games: households in an instance": (
+        "dsm_baselines.tcl_game.instance:MAX_INSTANCE_HOUSEHOLDS"
+    ),
+    "Thermal games: solver states for a room": "dsm_envs.tcl_game.backward_pass:MAX_PIECES",
+    "Plan auction: households": "dsm_envs.plan_auction.settings:MAX_BIDDERS",
+    "Plan auction: plans": "dsm_envs.plan_auction.settings:MAX_PLANS",
+    "Plan auction: plans × homes": "dsm_envs.plan_auction.settings:MAX_VALUATIONS",
+    "Plan auction: appliances of a home": "dsm_envs.plan_auction.instance:MAX_APPLIANCES",
+    "Plan auction: alternatives of an appliance": "dsm_envs.plan_auction.instance:MAX_ALTERNATIVES",
+    "Plan auction: slots in an instance": "dsm_baselines.plan_auction.instance:MAX_SLOTS",
+    "Flexibility auction: households": "dsm_envs.flex_auction.settings:MAX_HOUSEHOLDS",
+    "Flexibility auction: slots": "dsm_envs.flex_auction.settings:MAX_SLOTS",
+    "Flexibility auction: a home's devices of one kind": (
+        "dsm_envs.flex_auction.settings:MAX_DEVICES"
+    ),
+    "Flexibility auction: rates of a device": "dsm_envs.flex_auction.households:MAX_RATES",
+    "Flexibility auction: solver states for a heat pump": (
+        "dsm_baselines.flex_auction.heat_pump:MAX_PIECES"
+    ),
+    "Flexibility auction: solver states for a vehicle or battery": (
+        "dsm_baselines.flex_auction.storage:MAX_LABELS"
+    ),
+    "Rebate game: households × days": "dsm_envs.rebate_game.settings:MAX_HOUSEHOLD_DAYS",
+    "Rebate game: households in an instance": (
+        "dsm_baselines.rebate_game.instance:MAX_GAME_HOUSEHOLDS"
+    ),
+    "Rebate game: events in an instance or a household's list": (
+        "dsm_envs.rebate_game.households:MAX_EVENTS"
+    ),
 }
 
 
@@ -69,7 +80,7 @@ def test_the_table_is_true():
     households = pkgutil.resolve_name("dsm_envs.flex_auction.households:Round.model_fields")[
         "households"
     ]
-    in_code["Households in an instance of flex_auction"] = households.metadata[-1].max_length
+    in_code["Flexibility auction: households in an instance"] = households.metadata[-1].max_length
     assert stated == in_code
 
 
