@@ -1,12 +1,13 @@
 """A bid with a battery that self-discharges is left to the MILP, whose objective has a constant."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
-from dsm_baselines.flex_auction import CuttingPlaneModel, FlexInstance
-from dsm_envs.core.milp import SolverOptions, Status
+from dsm_baselines.flex_auction import CuttingPlaneModel, FlexInstance, models
+from dsm_envs.core.milp import SolverOptions, Status, solve
 from installed_solvers import INSTALLED
 
 WASHER = {"profile": [9.0], "start": 0, "earliest": 0, "latest": 3, "weight": 0.1}
@@ -42,3 +43,10 @@ def test_every_solver_finds_the_best_bid(solver, signals):
     model = CuttingPlaneModel(instance.homes(), instance.signal_array, weight=1.0)
     result = model.solve(SolverOptions(solver=solver)).result
     assert (result.status, result.value) == (Status.OPTIMAL, pytest.approx(best))
+
+
+def test_a_bound_below_a_known_plan_proves_nothing(monkeypatch):
+    monkeypatch.setattr(models, "solve", lambda *given: replace(solve(*given), bound=-5.0))
+    instance = FlexInstance(signals=[-2, 1, 2, 0], households=[{"shiftables": [WASHER]}])
+    result = CuttingPlaneModel(instance.homes(), instance.signal_array, 1.0).solve().result
+    assert (result.status, result.bound) == (Status.FEASIBLE, None)

@@ -14,6 +14,8 @@ from dsm_envs.support.arrays import Floats
 
 # Solvers keep a constraint to about 1e-7, and every square has its own.
 _CLOSED = 1e-6
+# A bound further below a known plan than any solver's tolerance is wrong, and proves nothing.
+_REFUTED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class CuttingPlaneModel:
             plans = self._read_plans()
             if (objective := self._objective(plans)) > value:
                 best, value = plans, objective
+            if bound < value - _REFUTED * max(1.0, abs(bound)):
+                bound = np.inf
             if bound - value <= _CLOSED * max(1.0, abs(bound)) < np.inf:
                 return MilpBid(best, SolveResult(Status.OPTIMAL, value, value), iterations)
             if bound - value <= options.relative_gap * abs(value if value > -np.inf else 0.0):
