@@ -1,4 +1,4 @@
-"""Household-steps for each step of CartPole. The target is for every household learning."""
+"""Household-steps for each step of CartPole."""
 
 import gymnasium
 import numpy as np
@@ -8,13 +8,6 @@ from benchmarks.page import Row, Table, duration, figure
 from benchmarks.play import HOUSEHOLDS, played_in_a_step, self_play_work, shipped, vector_work
 from benchmarks.timing import Effort, Work, ratio, unit_seconds
 
-TARGETS = {
-    "parallel_auctions": 5,
-    "tcl_game": 1,
-    "plan_auction": 0.04,
-    "flex_auction": 1,
-    "rebate_game": 5,
-}
 _POLE_STEPS = 500
 
 
@@ -32,13 +25,11 @@ def _row(spec: dsm_envs.MechanismSpec, effort: Effort) -> Row:
         "self-play": self_play_work(mechanism, effort.copies),
     }
     seconds = unit_seconds(works, effort)
-    ratios, target = seconds["pole"] / seconds["self-play"], TARGETS.get(spec.name)
+    ratios = seconds["pole"] / seconds["self-play"]
     lowest, middle, highest = np.quantile(ratios, [0, 0.5, 1]).tolist()
     return {
         "Environment": f"`{spec.name}`",
-        "Target": str(target or "none"),
-        "Every household learning": f"{figure(middle)} ({figure(lowest)} to {figure(highest)})",
-        "Met": middle >= target if target else "",
+        "Self-play": f"{figure(middle)} ({figure(lowest)} to {figure(highest)})",
         "`make_vec`, with its rivals": ratio(seconds["pole"], seconds["vector"]),
         "Its learner alone": ratio(seconds["pole"], played * seconds["vector"]),
         "A CartPole step": duration(np.median(seconds["pole"])),

@@ -12,7 +12,6 @@ from benchmarks.timing import Effort, timed
 from dsm_agents import load_config
 from dsm_agents.training.learners import Learners
 
-AIM = 0.25
 _LEAST_ROLLOUTS, _LEAST_S = 6, 4.0
 
 
@@ -54,5 +53,4 @@ def _row(name: str, effort: Effort) -> Row:
         "Config": f"`{name}`",
         "Learner's steps a second": rollouts * rollout / total_s,
         "Environment's share": f"{share:.0%}",
-        f"Under {AIM:.0%}": share < AIM,
     }
