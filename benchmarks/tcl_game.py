@@ -7,12 +7,12 @@ import numpy as np
 import dsm_envs
 from benchmarks.page import Row, Table, duration, figure
 from benchmarks.race import Race
+from benchmarks.tcl_proof import leaderboard_days
 from benchmarks.timing import Effort, call_seconds, timed
 from dsm_baselines.tcl_game import Community, SchedulingModel
 from dsm_baselines.tcl_game.baselines import EVALUATION_EFFORT
 from dsm_baselines.tcl_game.paper import PAPER_COMMUNITY
-from dsm_baselines.tcl_game.planner import THOROUGH, central_optimum
-from dsm_baselines.tcl_game.planner import Effort as PlannerEffort
+from dsm_baselines.tcl_game.planner import central_optimum
 from dsm_envs.core.milp import SolverOptions
 from dsm_envs.support.seeds import Stream, generator
 from dsm_envs.views.loops.self_play import SelfPlay
@@ -85,23 +85,18 @@ def _round_s(cost: str, effort: Effort, scale: int) -> float:
 
 
 def _proofs(effort: Effort) -> Table:
-    """The planner for the default eight homes, on test days."""
-    game = dsm_envs.make_mechanism("dsm/TCLGame-v1", split="test", n_households=effort.pick(8, 1))
-    days = game.draw(generator(0, Stream.INSTANCES), effort.pick(8, 1))
-    communities, rows = [Community.of(days, day) for day in range(len(days))], []
-    for name, planning in (
-        ("In an evaluation", EVALUATION_EFFORT),
-        ("`dsm solve`", PlannerEffort()),
-        ("`dsm solve --time-limit 60`", THOROUGH),
-    ):
+    """The planner for the default eight homes, on every fifth day of the leaderboard."""
+    communities = leaderboard_days(**effort.pick({}, {"n_households": 1}))[:: effort.pick(5, 60)]
+    rows: list[Row] = []
+    for name, planning in (("In an evaluation", EVALUATION_EFFORT), ("In `dsm solve`", None)):
         timings = [timed(partial(central_optimum, each, planning)) for each in communities]
         results = [plan.result for plan, _ in timings]
-        gaps = np.array([result.gap for result in results])
+        gaps = 100 * np.array([result.gap for result in results])
         rows.append(
             {
                 "The planner for 8 homes": name,
                 "Mean cost": f"{np.mean([result.value or 0 for result in results]):.3f}",
-                "Mean proven gap": f"{figure(100 * float(np.mean(gaps)))}%",
+                "Proven gap": f"{figure(gaps.mean())}%, and at most {figure(gaps.max())}%",
                 "A day takes": duration(float(np.mean([seconds for _, seconds in timings]))),
             }
         )

@@ -14,7 +14,7 @@ from dsm_baselines.tcl_game.bounds import relax
 from dsm_baselines.tcl_game.capped_search import capped_search
 from dsm_baselines.tcl_game.instance import ThermalInstance, community_of
 from dsm_baselines.tcl_game.planner import Effort, central_optimum
-from dsm_baselines.tcl_game.whole_loads import whole_load_bound
+from dsm_baselines.tcl_game.whole_loads import STAGES, Peaks, tighten
 from dsm_envs import InputError
 from dsm_envs.core.milp import SolverOptions, Status
 from dsm_envs.tcl_game.shield import follow_wishes
@@ -183,17 +183,28 @@ def test_the_central_optimum_equals_brute_force_and_its_bound_is_below(seed, kin
 
 def test_whole_loads_tighten_the_bound_and_never_pass_brute_force():
     closed = []
-    for seed in range(12):
+    for seed in range(6):
         instance, community = solvable(seed, 3, 7, "peak")
         first, second, third = (
             power * feasible(instance, i) for i, power in enumerate(powers(instance))
         )
-        least = day_costs(instance, first[:, None, None] + second[:, None] + third).min()
-        day = community.thermostat.schedules[0]
+        loads = first[:, None, None] + second[:, None] + third
+        costs, day = day_costs(instance, loads), community.thermostat.schedules[0]
+        least = costs.min()
         loose = relax(community, day, 50, 0)
         # The known cost is too high, so that it cannot hold the bound down.
-        tight = whole_load_bound(community, loose.charges, least + 0.5, 150, np.inf)
-        assert tight <= least + 1e-9
+        peaks = Peaks(community, loose.charges, least + 0.5, -np.inf)
+        peaks.raise_bounds(0, least + 0.5, STAGES[0]._replace(points=200, steps=20))
+        tight = peaks.bounds.min()
+        # Each range's bound holds for every day whose peak lies in it.
+        base_kw = np.sum([home["base_load"] for home in instance["households"]], axis=0)
+        ranges = np.searchsorted(peaks.edges_kwh[1:], HOURS * (loads + base_kw).max(axis=-1))
+        assert np.all(np.r_[peaks.bounds, least + 0.5][ranges] <= costs + 1e-9)
+        best, bound = tighten(community, loose.charges, day, loose.bound, 1)
+        assert bound <= least + 1e-9
+        assert all(best[i].tolist() in feasible(instance, i).tolist() for i in range(3))
+        under_best_peak = peaks.schedules_under(ranges.flat[costs.argmin()], least + 0.5, 100)
+        assert community.cost(under_best_peak) == pytest.approx(least, rel=1e-3)
         if least - loose.bound > 0.05:
             closed.append((tight - loose.bound) / (least - loose.bound))
         found = capped_search(community, day, 60, np.random.default_rng(0))

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # An evaluation plans for many communities. The output states the gap that this leaves.
-EVALUATION_EFFORT = Effort(bound_rounds=30, moves_per_home=100, attempts=2, whole_load_rounds=0)
+EVALUATION_EFFORT = Effort(bound_rounds=30, moves_per_home=100, attempts=2, whole_load_stages=0)
 
 
 _GameT = TypeVar("_GameT", bound=CommunityDays[Any, Any])

@@ -8,7 +8,7 @@ from dsm_baselines.tcl_game.bounds import relax
 from dsm_baselines.tcl_game.capped_search import capped_search
 from dsm_baselines.tcl_game.models import SchedulingModel
 from dsm_baselines.tcl_game.search import search
-from dsm_baselines.tcl_game.whole_loads import MAX_LOADS, whole_load_bound
+from dsm_baselines.tcl_game.whole_loads import MAX_LOADS, tighten
 from dsm_envs.core.milp import SolveResult, SolverOptions, Status
 from dsm_envs.support.arrays import Bools
 from dsm_envs.tcl_game.community import Community
@@ -22,18 +22,18 @@ _FIRST_MOVES_PER_HOME = 20
 
 @dataclass(frozen=True)
 class Effort:
-    """Counts, not seconds, so that the result is the same on every machine."""
+    """Counts, not seconds, so that the result does not depend on the machine's speed."""
 
     bound_rounds: int = 60
     moves_per_home: int = 250
     """Backward passes in each attempt of the search."""
     attempts: int = 3
     good_enough_gap: float = 2e-3
-    whole_load_rounds: int = 150
-    """Of the tighter bound, for a few homes under peak pricing."""
+    whole_load_stages: int = 2
+    """From 0 to 3. For a few homes under peak pricing, each tightens the cost and the bound."""
 
 
-THOROUGH = Effort(moves_per_home=1500, attempts=8, good_enough_gap=8e-3, whole_load_rounds=2000)
+THOROUGH = Effort(moves_per_home=1500, attempts=8, good_enough_gap=8e-3, whole_load_stages=3)
 THOROUGH_FROM_S = 60.0
 """The time limit from which `dsm solve` takes that effort."""
 
@@ -66,6 +66,9 @@ def central_optimum(
     if charges is not None:
         start = search(community, start, _FIRST_MOVES_PER_HOME * homes, rng)
         best, improve = min(best, start, key=community.cost), capped_search
+        if effort.whole_load_stages:
+            best, bound = tighten(community, charges, best, bound, effort.whole_load_stages)
+            start = best
     for _ in range(effort.attempts):
         if community.cost(best) - bound <= effort.good_enough_gap * abs(bound):
             break
@@ -81,8 +84,4 @@ def central_optimum(
         if result.bound is not None:
             bound = max(bound, result.bound)
     cost = community.cost(best)
-    good_enough = cost - effort.good_enough_gap * abs(cost)
-    if charges is not None and effort.whole_load_rounds and bound < good_enough:
-        rounds = effort.whole_load_rounds
-        bound = max(bound, whole_load_bound(community, charges, cost, rounds, good_enough))
     return Plan(best, SolveResult.between(cost, min(bound, cost)))
