@@ -113,7 +113,7 @@ def cost_to_go(room: Room, on_costs: Floats) -> CostToGo:
     """`on_costs[t]` is what running in slot `t` costs. Infinity forbids it."""
     slots, limits = len(on_costs), _limits(room)
     edges, costs = np.empty(8 * slots), np.empty(8 * slots)
-    spans = np.zeros((slots, 2), dtype=np.int64)
+    spans, seen = np.zeros((slots, 2), dtype=np.int64), np.empty((64, 4))
     if limits[-1, 0] <= limits[-1, 1]:
         edges[0], edges[1], costs[0], costs[1] = limits[-1, 0], limits[-1, 1], 0.0, np.inf
         spans[-1, 1] = 2
@@ -124,32 +124,41 @@ def cost_to_go(room: Room, on_costs: Floats) -> CostToGo:
             raise InputError(_TOO_MANY_PIECES)
         if needed > len(edges):
             edges, costs = _grown(edges, end, 4 * needed), _grown(costs, end, 4 * needed)
+        if end - first >= len(seen):
+            seen = np.empty((4 * (end - first), 4))
         lowest, highest = limits[slot - 1, 0], limits[slot - 1, 1]
         drift, stretch = drifted(room, slot, 0.0), 1.0 / room.retention
 
-        # Merge the next slot's function as seen with the load off and with it on.
-        off, on, written = first, first if on_costs[slot] < np.inf else end, end
-        off_cost = on_cost = last_cost = np.inf
-        while lowest <= highest and (off < end or on < end):
-            off_edge = (edges[off] - drift) * stretch if off < end else np.inf
-            on_edge = (edges[on] - drift - room.on_step_c) * stretch if on < end else np.inf
-            if off_edge <= on_edge:
-                edge, off_cost, off = off_edge, costs[off], off + 1
-            else:
-                edge, on_cost, on = on_edge, costs[on] + on_costs[slot], on + 1
-            if edge > highest:
-                break
-            cost = min(off_cost, on_cost)
-            if edge <= lowest:
-                edge, written, last_cost = lowest, end, np.inf
-            if cost != last_cost and not abs(cost - last_cost) <= _SAME_COST * min(
-                abs(cost), abs(last_cost)
-            ):
-                edges[written], costs[written], last_cost = edge, cost, cost
-                written += 1
-        if last_cost < np.inf:
-            edges[written], costs[written] = highest, np.inf
-            written += 1
+        # The next slot's function as seen with the load off and with it on: two columns of edges,
+        # and two of the costs below each edge. Unsigned indices spare numba its test for a sign.
+        pieces, one = np.uint64((end - first) * (lowest <= highest)), np.uint64(1)
+        off = on = steps = np.uint64(0)
+        on_cost, step_c, start = on_costs[slot], room.on_step_c, np.uint64(first)
+        closed = 0.0 if on_cost < np.inf else np.inf
+        for piece in range(pieces):
+            off_edge = seen[piece, 0] = (edges[start + piece] - drift) * stretch
+            on_edge = seen[piece, 1] = (edges[start + piece] - drift - step_c) * stretch + closed
+            off, on = off + np.uint64(off_edge <= lowest), on + np.uint64(on_edge <= lowest)
+            steps += np.uint64(off_edge <= highest) + np.uint64(on_edge <= highest)
+            seen[piece + one, 2] = costs[start + piece]
+            seen[piece + one, 3] = costs[start + piece] + on_cost
+        seen[pieces, 0] = seen[pieces, 1] = seen[0, 2] = seen[0, 3] = np.inf
+
+        # Merge the two. The processor cannot guess which comes next, so the loop has no branch.
+        last_cost, written = min(seen[off, 2], seen[on, 3]), np.uint64(end)
+        edges[written], costs[written] = lowest, last_cost
+        written += np.uint64(last_cost < np.inf)
+        for _ in range(off + on, steps):
+            off_edge, on_edge = seen[off, 0], seen[on, 1]
+            is_off = np.uint64(off_edge <= on_edge)
+            off, on = off + is_off, on + one - is_off
+            cost = min(seen[off, 2], seen[on, 3])
+            edges[written], costs[written] = min(off_edge, on_edge), cost
+            # Two infinite costs differ by NaN, and are the same.
+            is_new = abs(cost - last_cost) > _SAME_COST * min(abs(cost), abs(last_cost))
+            written, last_cost = written + np.uint64(is_new), cost
+        edges[written], costs[written] = highest, np.inf
+        written += np.uint64(last_cost < np.inf)
         spans[slot - 1, 0], spans[slot - 1, 1] = end, written
     return CostToGo(edges, costs, spans)
 

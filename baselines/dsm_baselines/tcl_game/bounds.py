@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 
 from dsm_envs.support.arrays import Bools, Floats
-from dsm_envs.tcl_game.backward_pass import cheapest_schedule
 from dsm_envs.tcl_game.community import Community
+from dsm_envs.tcl_game.shield import cheapest_schedules
 
 # Prices move halfway back to the best so far, which damps the swings of column generation.
 _SMOOTHING = 0.5
@@ -37,8 +37,9 @@ def relax(community: Community, start: Bools, rounds: int, tolerance: float) -> 
 
 def _responses(community: Community, prices: Floats) -> Bools:
     schedules = np.zeros(community.data.base_kwh.shape[1:], dtype=bool)
-    for home, room in community.rooms.items():
-        schedules[home] = cheapest_schedule(room, prices * community.on_kwh[home])[1]
+    homes = np.flatnonzero(community.on_kwh)
+    on_costs = prices * community.on_kwh[homes, None]
+    schedules[homes] = cheapest_schedules(community.data, 0 * homes, homes, on_costs)
     return schedules
 
 
@@ -110,13 +111,11 @@ class _Master:
         """Returns whether any was new."""
         known, price = len(self._columns), self._community.data.tariff.price[0]
         for row, home in enumerate(self._community.rooms, start=len(price)):
-            key, on = (home, schedules[home].tobytes()), np.flatnonzero(schedules[home])
-            if key not in self._columns:
+            if (key := (home, schedules[home].tobytes())) not in self._columns:
                 self._columns[key], on_kwh = schedules[home], self._community.on_kwh[home]
-                entries = np.r_[np.full(len(on), on_kwh), 1.0]
-                self._highs.addCol(
-                    on_kwh * price[on].sum(), 0, np.inf, len(entries), np.r_[on, row], entries
-                )
+                on = np.flatnonzero(schedules[home]).tolist()
+                rows, entries = [*on, row], [on_kwh] * len(on) + [1.0]
+                self._highs.addCol(on_kwh * price[on].sum(), 0, np.inf, len(rows), rows, entries)
         return len(self._columns) > known
 
     def solve(self) -> tuple[Floats, Floats]:
