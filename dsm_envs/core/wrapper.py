@@ -24,6 +24,8 @@ class Wrapper(Mechanism[SettingsT, StateT]):
     """
 
     options_type: ClassVar[type[Model]] = Model
+    translates_alike: ClassVar[bool] = False
+    """`translate` reads nothing that changes within an episode. A subclass must say so anew."""
 
     def __init__(self, inner: Mechanism[SettingsT, StateT], options: Any) -> None:
         super().__init__(inner.settings)

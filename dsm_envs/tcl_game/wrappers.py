@@ -7,7 +7,6 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.special import logsumexp
 
 from dsm_envs.core.actions import no_actions
 from dsm_envs.core.layout import Layout
@@ -39,6 +38,7 @@ class PreCooling(Wrapper[ThermalSettings, ThermalState]):
     """
 
     options_type = PreCoolingOptions
+    translates_alike = True
 
     def __init__(
         self, inner: Mechanism[ThermalSettings, ThermalState], options: PreCoolingOptions
@@ -95,6 +95,8 @@ class Preferences(Wrapper[ThermalSettings, ThermalState]):
     exactly. So the room's physics is solved for the learner, but not the tariff or the peak.
     """
 
+    translates_alike = True
+
     def translate(self, state: ThermalState, seats: Bools, actions: Floats) -> Floats:
         copies, homes = np.nonzero(seats)
         on_costs = np.rint(_USUAL_WEIGHT * np.exp(-_PREFERENCE_GAIN * actions.astype(float)))
@@ -126,7 +128,7 @@ class _CommunityReward(Wrapper[ThermalSettings, ThermalState]):
         if not softness_kwh:
             return tariff.cost(load_kwh)
         below_peak_kwh = load_kwh - load_kwh.max(axis=1, keepdims=True)
-        added_kwh = softness_kwh * logsumexp(below_peak_kwh / softness_kwh, axis=1)
+        added_kwh = softness_kwh * np.log(np.exp(below_peak_kwh / softness_kwh).sum(axis=1))
         return tariff.cost(load_kwh) + tariff.peak * added_kwh
 
 

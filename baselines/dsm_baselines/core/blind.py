@@ -1,5 +1,6 @@
 """Two policies that read no observation. A learner that cannot beat them has learned nothing."""
 
+import copy
 from itertools import product
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from dsm_baselines.core.episodes import default_rivals, draw_days, play_episodes
 from dsm_baselines.core.protocol import AnyBaselines, Arrangement
+from dsm_envs.core.actions import no_actions
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import StatePolicy
-from dsm_envs.support.arrays import Batch, Bools, Floats
+from dsm_envs.core.wrapper import Wrapper, layers_of
+from dsm_envs.support.arrays import Batch, Bools, Floats, Ints
 
 BLIND_POLICIES = ("constant", "random")
 
@@ -44,6 +47,40 @@ class ConstantPolicy(StatePolicy):
         return self._mechanism.lower(state, seats, by_copy[np.nonzero(seats)[0]])
 
 
+class _Constants(StatePolicy):
+    """An action for each copy of one batch of episodes.
+
+    Where the wrappers translate it alike at every move, each household's is translated once.
+    """
+
+    def __init__(self, wrapped: AnyMechanism, actions: Floats) -> None:
+        self._wrapped, self._actions, self._running = wrapped, actions, np.arange(len(actions))
+        self._is_alike = wrapped.translates and all(
+            kind.translate is Wrapper.translate or vars(kind).get("translates_alike")
+            for kind, _ in layers_of(wrapped)
+        )
+        self._is_known = np.zeros((len(actions), wrapped.n_households), dtype=bool)
+        self._moves = no_actions(wrapped.unwrapped, len(actions) * self._is_alike)
+
+    def among(self, copies: Ints) -> StatePolicy:
+        narrowed = copy.copy(self)
+        narrowed._running = copies
+        return narrowed
+
+    def act(self, state: Any, seats: Bools, rival_actions: Floats) -> Floats:
+        if not self._is_alike:
+            return self._wrapped.lower(state, seats, self._actions[self._places(seats)[0]])
+        if (new := seats & ~self._is_known[self._running]).any():
+            places = self._places(new)
+            self._moves[places] = self._wrapped.lower(state, new, self._actions[places[0]])
+            self._is_known[places] = True
+        return self._moves[self._places(seats)]
+
+    def _places(self, seats: Bools) -> tuple[Ints, Ints]:
+        copies, households = np.nonzero(seats)
+        return self._running[copies], households
+
+
 def tune_constant(
     wrapped: AnyMechanism,
     baselines: AnyBaselines,
@@ -62,13 +99,8 @@ def tune_constant(
 
     def merits_together(actions: Floats, days: Batch) -> Floats:
         which, day = np.divmod(np.arange(len(actions) * len(days)), len(days))
-        outcome = play_episodes(
-            mechanism,
-            days.take(day),
-            lambda rows: ConstantPolicy(wrapped, actions[which[rows]]),
-            rivals,
-            learner=baselines.learner,
-        )
+        policy, opening = _Constants(wrapped, actions[which]), days.take(day)
+        outcome = play_episodes(mechanism, opening, policy, rivals, learner=baselines.learner)
         means = yardstick.measure(outcome).reshape(len(actions), -1).mean(axis=1)
         return -means if yardstick.lower_is_better else means
 
