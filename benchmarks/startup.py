@@ -13,13 +13,14 @@ env = gymnasium.make({env_id!r})
 env.reset(seed=0)
 env.step(env.action_space.sample())
 """
-_COMMAND = "import sys; sys.argv[1:] = [{argument!r}]; from dsm_agents.cli import main; main()"
+_COMMAND = "import sys; sys.argv[1:] = {words!r}; from dsm_agents.cli import main; main()"
 
 
 def tables(effort: Effort) -> list[Table]:
     commands = [_command_row(word, effort) for word in effort.pick(("list", "--help"), ("list",))]
     if effort.quick:
         return [commands]
+    commands += _evaluation_rows()
     return [[_first_step_row(spec.name, spec.env_id) for spec in shipped(effort)], commands]
 
 
@@ -35,5 +36,20 @@ def _first_step_row(name: str, env_id: str) -> Row:
 
 
 def _command_row(argument: str, effort: Effort) -> Row:
-    runs = [run_python(_COMMAND.format(argument=argument))[1] for _ in range(effort.repeats)]
+    runs = [run_python(_COMMAND.format(words=[argument]))[1] for _ in range(effort.repeats)]
     return {"Command": f"`dsm {argument}`", "Time": duration(median(runs))}
+
+
+def _evaluation_rows() -> list[Row]:
+    """With the code compiled. The second run finds the baselines' results in the cache."""
+    words = ["evaluate", "tcl_game"]
+    run_python(_COMMAND.format(words=[*words, "--set", "evaluation.episodes=2", "--baseline=rule"]))
+    with tempfile.TemporaryDirectory() as folder:
+        code, cache = _COMMAND.format(words=words), {"DSM_CACHE_DIR": folder}
+        return [
+            {
+                "Command": f"`dsm evaluate tcl_game`, {run}",
+                "Time": duration(run_python(code, DSM_KEEP_RESULTS="1", **cache)[1]),
+            }
+            for run in ("the first time", "again")
+        ]
