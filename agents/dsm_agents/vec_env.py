@@ -120,14 +120,15 @@ class HouseholdVecEnv(RowView, VecEnv):
         return tuple(self._dates(self.copies))
 
     def _infos(self, step: RowStep) -> list[dict[str, Any]]:
-        infos = split(
-            self._info.after_step(step.info)
-            | {"TimeLimit.truncated": step.truncated & ~step.terminated}
-        )
-        if len(ended := np.flatnonzero(step.terminated | step.truncated)):
-            last = self._play.observe()
-            for row in ended:
-                infos[row]["terminal_observation"] = last[row]
+        ended = np.flatnonzero(step.terminated | step.truncated)
+        columns = self._info.after_step(step.info)
+        columns = columns | {"TimeLimit.truncated": step.truncated & ~step.terminated}
+        if len(ended) == self.num_envs:
+            return split(columns | {"terminal_observation": self._play.observe()})
+        infos = split(columns)
+        if len(ended):
+            for row, last in zip(ended.tolist(), self._play.observe_rows(ended), strict=True):
+                infos[row]["terminal_observation"] = last
         return infos
 
     def render(self, mode: str | None = None) -> Any:

@@ -74,7 +74,9 @@ def in_action_space(mechanism: AnyMechanism, actions: Floats) -> Any:
     return mechanism.choices.nearest(actions) if mechanism.choices else actions
 
 
-def play_round(mechanism: AnyMechanism, state: Batch, actions: Floats) -> Transition[Any]:
+def play_round(
+    mechanism: AnyMechanism, state: Batch, actions: Floats, tries: int = 1
+) -> Transition[Any]:
     """Step `mechanism`, with non-movers' actions dropped and the rest clipped to [-1, 1]."""
     movers = mechanism.movers(state)
     if movers.all():
@@ -86,7 +88,9 @@ def play_round(mechanism: AnyMechanism, state: Batch, actions: Floats) -> Transi
         # In a turn-based game most of the array need not be read.
         counted, beyond, sent = np.zeros(actions.shape), np.zeros_like(movers), actions[movers]
         counted[movers], beyond[movers] = np.clip(sent, -1.0, 1.0), (np.abs(sent) > 1).any(axis=-1)
-    transition = mechanism.step(state, counted)
+    transition = (
+        mechanism.step_tries(state, counted, tries) if tries > 1 else mechanism.step(state, counted)
+    )
     return replace(transition, shielded=transition.shielded | beyond)
 
 

@@ -136,6 +136,28 @@ class Mechanism(ABC, Generic[SettingsT, StateT]):
         `actions` is `[copies, households, action_size]`, within [-1, 1], and 0 for non-movers.
         """
 
+    def step_tries(self, state: StateT, actions: Floats, tries: int) -> Transition[StateT]:
+        """`step`, where `state` holds the same copies `tries` times over, as in training.
+
+        Override it to work out only once what the tries share, such as the rivals' bids.
+        """
+        return self.step(state, actions)
+
+    def weigh_moves(
+        self, state: StateT, actions: Floats, household: int, moves: Floats
+    ) -> Transition[StateT]:
+        """What one household gets by each of its `moves`, `[copies, tries, action_size]`.
+
+        Only for a mechanism that `weighs_moves`. The result has the tries in place of the
+        households, and `state` as it was.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no shortcut for one household")
+
+    @property
+    def weighs_moves(self) -> bool:
+        """It has `weigh_moves`, and its one step ends the episode and changes no observation."""
+        return False
+
     @abstractmethod
     def status_quo(self, state: StateT) -> Floats:
         """The actions of households that have no strategy, shaped as `step` takes them."""

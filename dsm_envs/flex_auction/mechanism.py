@@ -26,6 +26,7 @@ from dsm_envs.flex_auction.state import (
     FlexState,
     Future,
     Grid,
+    Knowledge,
     Notice,
     Origin,
     Standing,
@@ -91,7 +92,7 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
     def status_quo(self, state: FlexState) -> Floats:
         return no_actions(self, len(state))
 
-    def bids(self, state: FlexState, actions: Floats) -> Bids:
+    def bids(self, state: Knowledge, actions: Floats) -> Bids:
         """The bids that these actions stand for."""
         plans, shielded = follow_wishes(state.homes, state.standing.plans, actions)
         load, discomfort = assess(state.homes, plans)
@@ -101,7 +102,23 @@ class FlexAuction(Mechanism[FlexSettings, FlexState]):
         return Bids(plans, load, discomfort, reward, ask, score, shielded)
 
     def step(self, state: FlexState, actions: Floats) -> Transition[FlexState]:
-        settings, before, bids = self.settings, state.standing, self.bids(state, actions)
+        return self._award(state, self.bids(state, actions))
+
+    def step_tries(self, state: FlexState, actions: Floats, tries: int) -> Transition[FlexState]:
+        """A bid that is the same as in the first try is shielded and assessed only there."""
+        if type(self).step is not FlexAuction.step:
+            return self.step(state, actions)
+        by_try = actions.reshape(tries, -1, self.action_size)
+        is_new = (by_try != by_try[0]).any(axis=-1)
+        is_new[0] = True
+        seats = np.divmod(np.flatnonzero(is_new), self.n_households)
+        bids = self.bids(state.of_seats(*seats), actions[seats][:, None])
+        rows = np.where(is_new, is_new.cumsum().reshape(tries, -1) - 1, np.arange(is_new.shape[1]))
+        rows = rows.reshape(actions.shape[:2])
+        return self._award(state, bids.take((rows, np.zeros_like(rows))))
+
+    def _award(self, state: FlexState, bids: Bids) -> Transition[FlexState]:
+        settings, before = self.settings, state.standing
         won = winners(settings, bids.score, state.tie_order)
         payments = np.where(won, np.maximum(bids.reward_kwh, bids.ask), 0.0)
         standing = _awarded(before, bids, won, payments)

@@ -11,19 +11,21 @@ from dsm_envs.core.sources import Source
 from dsm_envs.plan_auction import rendering
 from dsm_envs.plan_auction.capacity import NO_DATE, capacity_days
 from dsm_envs.plan_auction.clearing import Auctioneer, of_plan
+from dsm_envs.plan_auction.models import NO_PLAN
 from dsm_envs.plan_auction.observation import Observer
 from dsm_envs.plan_auction.plans import allowances
 from dsm_envs.plan_auction.pool import household_pool
 from dsm_envs.plan_auction.settings import PlanSettings
 from dsm_envs.plan_auction.settlement import EnergyFlows, draw_output, settle
 from dsm_envs.plan_auction.state import Ledger, PlanState
-from dsm_envs.support.arrays import Floats, Ints
+from dsm_envs.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CEILING_MARGIN = 1.05
 _GAP_WORTH_TELLING = 0.001
+_TIE = 1e-9
 
 
 class PlanAuction(Mechanism[PlanSettings, PlanState]):
@@ -148,6 +150,45 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
             },
         )
 
+    @property
+    def weighs_moves(self) -> bool:
+        return self.auctioneer.is_exact and type(self).step is PlanAuction.step
+
+    def weigh_moves(
+        self, state: PlanState, actions: Floats, household: int, moves: Floats
+    ) -> Transition[PlanState]:
+        """The rivals' bids set a threshold for each plan, which holds for every try."""
+        bids, own = self.bids_of(actions), self.bids_of(moves)
+        thresholds = self.auctioneer.thresholds(np.delete(bids, household, 1), state.capacity)
+        plan, paid, is_tied = _best_margins(own, thresholds, _TIE * self.bid_ceilings.max())
+        rule = self.settings.payment_rule
+        if is_tied.any():
+            # Only the whole auction knows who wins a tie.
+            copies = np.nonzero(is_tied)[0]
+            bids = bids[copies]
+            bids[:, household] = own[is_tied]
+            clearing = self.auctioneer.clear(bids, state.capacity[copies], state.tie_order[copies])
+            plan[is_tied] = clearing.allocation[:, household]
+            paid[is_tied] = clearing.payments("vcg")[:, household]
+        paid = paid if rule == "vcg" else of_plan(own, plan)
+        over = np.ones(len(state), dtype=bool)
+        return Transition(
+            state=state,
+            reward_parts={
+                "value": of_plan(state.values[:, household, None], plan),
+                "payment": -paid,
+            },
+            terminated=over,
+            truncated=~over,
+            shielded=np.zeros(plan.shape, dtype=bool),
+            details={
+                "plan": plan,
+                "allocation_gap": np.zeros(plan.shape),
+                "payment_low": paid,
+                "payment_high": paid,
+            },
+        )
+
     def system_figures(self, state: PlanState) -> dict[str, Floats]:
         figures, clearing = self._settle(state)[0], state.ledger.clearing
         if self.auctioneer.is_exact:
@@ -200,6 +241,17 @@ class PlanAuction(Mechanism[PlanSettings, PlanState]):
         if self.settings.instance:
             return np.tile(self.settings.instance.order, (copies, 1))
         return rng.random((copies, self.n_households)).argsort(axis=1)
+
+
+def _best_margins(bids: Floats, thresholds: Floats, tie: float) -> tuple[Ints, Floats, Bools]:
+    """By copy and try: the plan whose bid passes its threshold most, that threshold, and whether
+    another plan, or none, comes within `tie` of it."""
+    margins = np.where(bids > 0, bids - thresholds[:, None], -np.inf)
+    plan = margins.argmax(axis=-1)
+    best = of_plan(margins, plan)
+    near = np.einsum("ctp->ct", margins >= (np.maximum(best, 0.0) - tie)[..., None], dtype=int)
+    plan[best <= 0] = NO_PLAN
+    return plan, of_plan(thresholds[:, None], plan), near + (best <= tie) > 1
 
 
 def _ceilings(settings: PlanSettings, plans: Floats) -> Floats:

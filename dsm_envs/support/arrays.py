@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
 # The names are for readers. NumPy's stubs cannot follow element types through indexing.
@@ -20,12 +21,7 @@ class Batch:
 
     def take(self, copies: Ints | tuple[Ints, ...]) -> Self:
         """The given copies, in that order. An index may repeat, and a tuple picks on more axes."""
-        return type(self)(
-            **{
-                name: value.take(copies) if isinstance(value, Batch) else value[copies]
-                for name, value in self._items()
-            }
-        )
+        return type(self)(**{name: _taken(value, copies) for name, value in self._items()})
 
     def put(self, copies: Ints, other: Self) -> Self:
         """A new batch, with the copies of `other` at the given indices."""
@@ -43,6 +39,15 @@ class Batch:
 
     def _items(self) -> list[tuple[str, Any]]:
         return [(name, getattr(self, name)) for name in _field_names(self)]
+
+
+def _taken(value: Any, copies: Any) -> Any:
+    if isinstance(value, Batch):
+        return value.take(copies)
+    # On short rows `take` is several times as fast as indexing, but it would first copy a view.
+    if isinstance(copies, np.ndarray) and copies.dtype.kind == "i" and value.flags.c_contiguous:
+        return value.take(copies, axis=0)
+    return value[copies]
 
 
 _FIELD_NAMES: dict[type, tuple[str, ...]] = {}

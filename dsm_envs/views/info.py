@@ -63,13 +63,14 @@ def select(info: Info, index: Any) -> Info:
 def split(info: Info) -> list[Info]:
     """One dictionary for each row of the arrays."""
     rows: list[Info] = []
-    # Column by column, which takes half as long as making each dictionary whole.
+    # Column by column, into copies that have every key already and so never grow.
+    blank: Info = dict.fromkeys(info)
     for name, value in info.items():
         if isinstance(value, dict):
             column = split(value)
         else:
             column = list(value) if value.ndim > 1 else value.tolist()
-        rows = rows or [{} for _ in column]
+        rows = rows or [blank.copy() for _ in column]
         for row, entry in zip(rows, column, strict=True):
             row[name] = entry
     return rows

@@ -148,6 +148,15 @@ class RowPlay(ABC):
     def seats(self) -> tuple[Ints, Ints]:
         """The copy and the household that each row of one try stands for now."""
 
+    def observe_rows(self, rows: Ints) -> Floats:
+        """`observe()[rows]`, from only the copies that they are in."""
+        copies, households = self.seats
+        if 2 * len(rows) > len(copies):
+            return self.observe()[rows]
+        seats = rows % len(copies)
+        wanted, places = np.unique(copies[seats], return_inverse=True)
+        return self.mechanism.observe_seats(self.state.take(wanted), places, households[seats])
+
     def seat(self, row: int) -> tuple[int, int]:
         copies, households = self.seats
         return int(copies[row % len(copies)]), int(households[row % len(copies)])

@@ -7,6 +7,7 @@ import numpy as np
 from dsm_envs.core.actions import play_round
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import Policy, as_state_policy
+from dsm_envs.core.wrapper import Wrapper, layers_of
 from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.errors import InputError
 from dsm_envs.views.info import select, step_info
@@ -64,6 +65,8 @@ class SelfPlay(RowPlay):
     def step(self, actions: Floats) -> RowStep:
         mechanism, state, copies = self.mechanism, self.state, len(self.state)
         seats, joint = self._seats, self._rivals_moves(state, np.arange(copies))
+        if self._can_weigh():
+            return self._weigh(joint, actions)
         row_copies = np.tile(seats[0], self.tries)
         if self.tries > 1:
             again = np.tile(np.arange(copies), self.tries)
@@ -77,7 +80,8 @@ class SelfPlay(RowPlay):
             joint = actions.reshape(joint.shape)
         else:
             joint[seats] = actions
-        transition = mechanism.shaped(state, play_round(mechanism.unwrapped, state, joint))
+        played = play_round(mechanism.unwrapped, state, joint, self.tries)
+        transition = mechanism.shaped(state, played)
 
         self._state = transition.state
         if self.tries > 1:
@@ -93,6 +97,40 @@ class SelfPlay(RowPlay):
             terminated=self._terminated[row_copies],
             truncated=self._truncated[row_copies],
             info=info,
+        )
+
+    def _can_weigh(self) -> bool:
+        """A wrapper that pays or observes in its own way may read all that a step did."""
+        return (
+            self.tries > 1
+            and self.rows_per_copy == 1
+            and self.mechanism.unwrapped.weighs_moves
+            and all(
+                wrapper.shape is Wrapper.shape and wrapper.observe is Wrapper.observe
+                for wrapper, _ in layers_of(self.mechanism)
+            )
+        )
+
+    def _weigh(self, joint: Floats, actions: Floats) -> RowStep:
+        """All tries of a lone learner's last move, with nothing worked out for its rivals."""
+        mechanism, state = self.mechanism, self.state
+        moves = actions.reshape(self.tries, len(state), -1)
+        if mechanism.translates:
+            seats = np.tile(self._is_member, (len(state), 1))
+            moves = np.array([mechanism.lower(state, seats, each) for each in moves], np.float32)
+        transition = mechanism.unwrapped.weigh_moves(
+            state,
+            np.clip(joint, -1.0, 1.0),
+            int(self._is_member.argmax()),
+            np.clip(moves, -1.0, 1.0, dtype=np.float64).swapaxes(0, 1),
+        )
+        self._terminated, self._truncated = transition.terminated, transition.truncated
+        rows = np.divmod(np.arange(len(actions)), len(state))[::-1]
+        info = select(step_info(transition), rows)
+        for sent in (actions, moves.reshape(len(actions), -1)):
+            info["shielded"][np.flatnonzero(np.abs(sent) > 1) // sent.shape[1]] = True
+        return RowStep(
+            transition.rewards[rows], self._terminated[rows[0]], self._truncated[rows[0]], info
         )
 
     def _begin(self, fresh: Bools) -> None:
