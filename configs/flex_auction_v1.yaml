@@ -1,28 +1,23 @@
 mechanism: dsm/FlexAuction-v1
-description: One learner plans its devices by the hour and bids against fifteen selfish households
+description: One learner picks among its exact plans, and an ask, against fifteen selfish households
 arrangement: solo
 
 wrap:
-  per_entry:  # what the shared network needs; it solves nothing
-  practice:  # pays losing bids too, or a beginner would hardly ever be paid
-    discomfort_weight: 0.7
-    every_round: true  # with gamma at 0, a learner gains nothing by losing to be paid again
+  frontier:
 
 train:
-  steps: 1_500_000
+  steps: 150_000
   copies: 32
-  network: shared
-  hidden: [32, 32]
-  activation: silu
-  log_std_init: -0.9
+  log_std_init: -1.0
   final_learning_rate_share: 0.0
   ppo:
-    learning_rate: 5e-3
-    n_steps: 4
+    learning_rate: 1e-3
+    n_steps: 2
     batch_size: 256
-    n_epochs: 2
+    n_epochs: 4
+    ent_coef: 0.02
     gamma: 0.0
-    tries: 8
+    tries: 16
 
 evaluation:
   episodes: 300

@@ -4,22 +4,22 @@ arrangement: self_play
 
 wrap:
   preferences:
-  potential_reward: {peak_softness_kw: 1.0}
+  potential_reward: {peak_softness_kw: 0.6}
 
 train:
-  steps: 300_000
+  steps: 900_000
   copies: 32
   network: shared
   hidden: [16, 16, 16]
   neighbours: 1
-  log_std_init: -2.0
+  log_std_init: -2.2
   final_learning_rate_share: 0.0
   validation_episodes: 8
   ppo:
-    learning_rate: 5e-3
+    learning_rate: 3e-3
     n_steps: 2
-    batch_size: 128
-    n_epochs: 2
+    batch_size: 256
+    n_epochs: 3
     gamma: 0.0  # the next turn is another household's
     tries: 8
 

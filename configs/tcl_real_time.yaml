@@ -4,24 +4,26 @@ arrangement: self_play
 
 wrap:
   congestion_toll:
+  long_turns:
   discrete:
 
 train:
-  steps: 14_000_000
+  steps: 28_000_000
   copies: 96
-  hidden: [64, 64]
+  hidden: [48, 48]
+  activation: relu
   final_learning_rate_share: 0.0
   evaluations: 5
   validation_episodes: 16
   validation_baselines: [rule, day_ahead]
   ppo:
-    learning_rate: 2e-3
-    n_steps: 24
-    batch_size: 3072
-    n_epochs: 2
+    learning_rate: 3e-3
+    n_steps: 96  # whole days, or each update would see one time of day
+    batch_size: 2304
+    n_epochs: 1
     gamma: 0.99
-    gae_lambda: 0.7
-    ent_coef: 0.02  # at 0.15, households never begin to take turns
+    gae_lambda: 0.85
+    ent_coef: 0.01  # at 0.15, households never begin to take turns
 
 evaluation:
   episodes: 60

@@ -13,6 +13,7 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
+from types import SimpleNamespace
 from typing import Any
 
 import dsm_envs
@@ -32,12 +33,32 @@ _ARRANGEMENTS = {"solo": "solo", "self_play": "self-play"}
 
 @cache
 def variants(name: str) -> dict[str, dsm_envs.Mechanism]:
-    """By label, with the defaults first."""
-    made = {_DEFAULTS: dsm_envs.make_mechanism(name)}
+    """By label: the first game, the other games, and the first with other settings."""
+    first, *others = [game.env_id for game in find_mechanism(name).games]
+    made = {_DEFAULTS: dsm_envs.make_mechanism(first)}
+    made |= {f"`{game}`": dsm_envs.make_mechanism(game) for game in others}
     for changes in MEANINGS[name].get("variants", ()):
-        label = names(f"{key}: {fields.as_written(value)}" for key, value in changes.items())
-        made[label] = dsm_envs.make_mechanism(name, **changes)
+        made[_as_settings(changes)] = dsm_envs.make_mechanism(first, **changes)
     return made
+
+
+def _as_settings(changes: Mapping[str, Any]) -> str:
+    return names(f"{key}: {fields.as_written(value)}" for key, value in changes.items())
+
+
+def _other_ids(name: str) -> str:
+    """How each id differs from the first game, whose defaults the table has."""
+    spec = find_mechanism(name)
+    first, own = spec.games[0], spec.rules_type().settings_type()
+    defaults = {game.env_id: game.defaults for game in spec.games[1:]}
+    if spec.env_id != first.env_id:
+        defaults[spec.env_id] = {}
+    sentences = [f"These are the defaults of `{first.env_id}`."]
+    for env_id, given in defaults.items():
+        theirs = {key: given.get(key, getattr(own, key)) for key in first.defaults | given}
+        changes = {k: v for k, v in theirs.items() if v != first.defaults.get(k, getattr(own, k))}
+        sentences.append(f"`{env_id}` has {_as_settings(changes)}.")
+    return " ".join(sentences)
 
 
 def observation(name: str) -> str:
@@ -63,8 +84,9 @@ def observation(name: str) -> str:
 
 
 def settings(name: str) -> str:
-    model = find_mechanism(name).rules_type().settings_type
-    rows, meanings = list(_setting_rows(model, None, "", {})), MEANINGS[name].get("settings", {})
+    spec = find_mechanism(name)
+    model, given = spec.rules_type().settings_type, SimpleNamespace(**spec.games[0].defaults)
+    rows, meanings = list(_setting_rows(model, given, "", {})), MEANINGS[name].get("settings", {})
     rows.sort(key=lambda row: row[0] in ("split", "test_from", "hold_out_validation"))
     needed = [path for path, _, _, meaning in rows if not meaning or path in meanings]
     _require_same(name, "settings without a docstring", meanings, needed)
@@ -75,7 +97,7 @@ def settings(name: str) -> str:
     configs = [config for config in config_names() if _mechanism_of(config) == name]
     return "\n\n".join(
         [
-            own_docstring(model),
+            f"{_other_ids(name)} {own_docstring(model)}".strip(),
             table(["Setting", "Default", "Values", "Meaning"], cells),
             f"[Configs](training.md): {names(configs)}.",
         ]
@@ -103,7 +125,7 @@ def baselines(name: str) -> str:
             for key, baseline in toolkit.baselines(arrangement).items():
                 plays = _label(baseline) + baseline.description
                 offered.setdefault((key, plays), {}).setdefault(who, []).append(label)
-            stick = toolkit.yardstick(arrangement)
+            stick = toolkit.game_yardstick(arrangement)
             rivals = f"`{stick.rivals or stick.status_quo}`" if arrangement == "solo" else ""
             row = (who, f"`{stick.quantity}`", f"`{stick.status_quo}`", f"`{stick.reference}`")
             scores.setdefault((*row, rivals), []).append(label)

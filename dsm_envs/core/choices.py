@@ -32,6 +32,12 @@ class Choices:
             choices = np.stack(np.unravel_index(choices, self._counts.tolist()), axis=-1)
         return self._levels[np.arange(len(self._levels)), choices]
 
+    def level_sums(self) -> Floats:
+        """For each logit of a policy on `space`, the sum of the levels that it stands for."""
+        if self._is_one_number:
+            return self.actions(np.arange(self._combinations)).sum(axis=1)
+        return self._levels[np.arange(self._levels.shape[1]) < self._counts[:, None]]
+
     def nearest(self, actions: Floats) -> Ints:
         """A tie goes to the lower level."""
         each = np.abs(actions[..., None] - self._levels).argmin(axis=-1)

@@ -38,7 +38,7 @@ SPECS = (
                 "Compete with the neighbours for each slot's few units",
                 settings={"market": "price_maker", "history_days": 7},
                 reference="optimal_bid",
-                learner="parallel_auctions_price_maker",
+                learner="price_makers",
                 beside_exploitability=("total_cost", "payments", "backup_kwh"),
             ),
         ),

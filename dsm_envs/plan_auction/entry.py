@@ -12,7 +12,10 @@ SPECS = (
         baselines="dsm_baselines.plan_auction:PlanBaselines",
         policies=("no_bid", "truthful", "rule", "shaded", "optimal_bid", "best_response"),
         papers=("borges",),
-        wrappers={"value_share": "dsm_envs.plan_auction.wrappers:ValueShare"},
+        wrappers={
+            "value_share": "dsm_envs.plan_auction.wrappers:ValueShare",
+            "scarcity": "dsm_envs.plan_auction.wrappers:Scarcity",
+        },
         games=(
             Game(
                 "dsm/PlanAuction-v1",
@@ -25,7 +28,7 @@ SPECS = (
                 settings={"payment_rule": "pay_as_bid", "shaded_share": 0.675},
                 rivals="shaded",
                 reference="optimal_bid",
-                learner="plan_auction_pay_as_bid",
+                learner="pay_as_bid",
                 beside_exploitability=("welfare", "payments"),
             ),
         ),

@@ -36,6 +36,8 @@ SPECS = (
         policies=("thermostat", "rule", "day_ahead", "replanning", "central", "best_response"),
         wrappers={
             "congestion_toll": "dsm_envs.tcl_game.real_time.wrappers:CongestionToll",
+            "long_turns": "dsm_envs.tcl_game.real_time.wrappers:LongTurns",
+            "from_plan": "dsm_envs.tcl_game.real_time.wrappers:FromPlan",
             "discrete": "dsm_envs.core.wrapper:Discrete",
         },
         games=(

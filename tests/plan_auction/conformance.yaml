@@ -1,5 +1,6 @@
 # Settings that the conformance tests run, beside the defaults.
-- {payment_rule: pay_as_bid, pool_size: 8, plans: [FLAT_0.5, U_0_19, D_0.25_12], wrap: {value_share: {}}}
+- {payment_rule: pay_as_bid, pool_size: 8, plans: [FLAT_0.5, U_0_19, D_0.25_12],
+   wrap: {scarcity: {}, value_share: {}}}
 - payment_rule: pay_as_bid
   pool_size: 8
   plans: [FLAT_0.5, FLAT_1, U_0_19]

@@ -188,3 +188,17 @@ def test_bad_settings_are_explained(settings, message):
 def test_a_users_menu_survives_being_written_out():
     settings = PlanSettings(plans=["FLAT_1", np.arange(24)], supplementary_price=7)
     assert PlanSettings(**settings.model_dump(mode="json")) == settings
+
+
+def test_scarcity_shows_a_household_nothing_of_the_others():
+    game = dsm_envs.make_mechanism("dsm/PayAsBid-v1", wrap="scarcity")
+    state = game.draw(np.random.default_rng(0), 6)
+    seen, values = game.observe(state), state.values.copy()
+    values[:, 1:] /= 2
+    changed = game.observe(replace(state, values=values))
+    np.testing.assert_array_equal(changed[:, 0], seen[:, 0])
+    assert (changed[:, 1:] != seen[:, 1:]).any()
+    poorer = game.observe(replace(state, capacity=state.capacity / 2))
+    before, after = map(game.observation_layout.unpack, (seen, poorer))
+    assert (after["fits"] <= before["fits"]).all()
+    assert after["shortage"].mean() > before["shortage"].mean()

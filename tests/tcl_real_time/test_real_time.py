@@ -243,3 +243,36 @@ def test_the_toll_charges_only_running_and_its_credit_favours_no_policy():
         credits.append(credit)
     np.testing.assert_allclose(*credits, atol=1e-9)
     assert credits[0].any()
+
+
+def test_long_turns_adds_a_mark_that_goes_round_and_changes_nothing_else():
+    game, state = opening(2, wrap={"long_turns": {"slots": 5}}, **SHORT)
+    for slot in range(7):
+        seen = game.observe(state)
+        np.testing.assert_array_equal(seen[..., :-5], game.unwrapped.observe(state))
+        assert (seen[..., -5:].argmax(axis=-1) == (np.arange(4) + slot) % 5).all()
+        state = play_round(game, state, np.zeros((2, 4, 1))).state
+
+
+def test_never_departing_from_the_plan_is_the_rule_and_day_ahead():
+    game, start = opening(2, wrap="from_plan", day_ahead_plan=True, **SHORT)
+    kept = start
+    for _ in range(SHORT["n_slots"]):
+        wishes = game.lower(kept, np.ones((2, 4), dtype=bool), -np.ones((8, 1)))
+        kept = play_round(game.unwrapped, kept, wishes.reshape(2, 4, 1)).state
+    assert (kept.schedules != start.thermostat.schedules).any()
+    for name in ("rule", "day_ahead"):
+        policy = dsm_baselines.make_policy(game.unwrapped, name, arrangement="self_play")
+        final = play_episodes(game.unwrapped, start, policy, None).final_state
+        np.testing.assert_array_equal(final.schedules, kept.schedules)
+    with pytest.raises(dsm_envs.InputError, match="Set day_ahead_plan"):
+        opening(wrap="from_plan")
+
+
+def test_a_room_too_hard_to_plan_keeps_its_schedule(monkeypatch):
+    def refuse(*_):
+        raise dsm_envs.InputError("too many pieces")
+
+    monkeypatch.setattr("dsm_envs.tcl_game.community.Community.best_response", refuse)
+    _, start = opening(day_ahead_plan=True, **SHORT)
+    np.testing.assert_array_equal(start.plan, start.thermostat.schedules)

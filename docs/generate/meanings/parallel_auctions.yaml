@@ -1,7 +1,6 @@
 variants:
   - {prices: uniform}
   - {prices: synthetic}
-  - {market: price_maker}
   - {days_per_episode: 2}
 observation:
   slots_needed: "`s`, as a share of the day"

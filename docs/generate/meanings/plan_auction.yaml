@@ -1,5 +1,3 @@
-variants:
-  - {payment_rule: pay_as_bid}
 observation:
   value: Its own value of each plan, scaled as bids are
   ceiling: Each plan's highest bid, from 0 (-1) to the menu's highest (1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
 from dsm_envs.tcl_game.community import Community
 from dsm_envs.tcl_game.neighbourhoods import CommunityGenerator
 from dsm_envs.tcl_game.real_time.state import RealTimeState
@@ -14,6 +15,17 @@ _ANALOGUES = 32
 _RECENT_HOURS = 1.0
 
 
+class PlanningCommunity(Community):
+    """On a rare drawn day, a room's exact schedule is too large to find. A plan claims
+    no optimum, so that household keeps its schedule, and the episode goes on."""
+
+    def best_response(self, home: int, rest_kwh: Floats, current: Bools) -> tuple[Bools, float]:
+        try:
+            return super().best_response(home, rest_kwh, current)
+        except InputError:
+            return current, 0.0
+
+
 def expected_community(state: RealTimeState, copy: int) -> Community:
     """One copy as it was known the evening before."""
     one = np.array([copy])
@@ -21,7 +33,7 @@ def expected_community(state: RealTimeState, copy: int) -> Community:
     base_kwh = np.where(state.gives_load[one, :, None], data.base_kwh, state.usual_kwh[copy])
     data = replace(data, base_kwh=base_kwh)
     # A thermostat looks at no load.
-    return Community(data, ThermostatDay.of(data, state.thermostat.schedules[one]))
+    return PlanningCommunity(data, ThermostatDay.of(data, state.thermostat.schedules[one]))
 
 
 def day_ahead_schedules(state: RealTimeState, copy: int) -> Bools:

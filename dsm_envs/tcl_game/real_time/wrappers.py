@@ -1,24 +1,28 @@
-"""A reward in which a household can find its own part."""
+"""Help for learners: a reward that shows a household its own part, and easier choices."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from dsm_envs.core.mechanism import Transition
-from dsm_envs.core.settings import Model, Number
+from dsm_envs.core.layout import Layout, Part
+from dsm_envs.core.mechanism import Mechanism, Transition
+from dsm_envs.core.settings import Count, Model, Number
 from dsm_envs.core.wrapper import Wrapper
-from dsm_envs.support.arrays import Floats
+from dsm_envs.support.arrays import Bools, Floats, Ints
+from dsm_envs.support.errors import InputError
 from dsm_envs.tcl_game.real_time.settings import RealTimeSettings
 from dsm_envs.tcl_game.real_time.state import RealTimeState
 
 # A planned peak is about this many mean loads high, and lasts about this share of the day.
-_USUAL_PEAK, _PEAK_SHARE = 1.5, 0.25
+_USUAL_PEAK, _PEAK_SHARE = 1.7, 0.25
+# Of the usual toll, what stored cold is credited. With all of it, learners cool all night.
+_STORED_TOLL_SHARE = 0.6
 
 
 class CongestionOptions(Model):
-    exponent: Annotated[Number, Field(ge=1, le=16)] = 4.0
+    exponent: Annotated[Number, Field(ge=1, le=16)] = 5.0
     """The higher it is, the more the toll falls on the highest loads alone."""
 
 
@@ -48,8 +52,8 @@ class CongestionToll(Wrapper[RealTimeSettings, RealTimeState]):
         )
         toll = usual_toll * usual_kwh / exponent * (with_it**exponent - without**exponent)
 
-        usual_cost = data.on_kwh * (tariff.price.mean(axis=1, keepdims=True) + usual_toll)
-        stored = usual_cost * _stored_slots(state, transition)
+        usual_price = tariff.price.mean(axis=1, keepdims=True) + _STORED_TOLL_SHARE * usual_toll
+        stored = data.on_kwh * usual_price * _stored_slots(state, transition)
         parts = {"energy": -own_kwh * price, "toll": -toll * after.ran, "stored": stored}
         return replace(transition, reward_parts=parts)
 
@@ -70,3 +74,47 @@ def _stored_slots(state: RealTimeState, transition: Transition[RealTimeState]) -
     lost_c = (1 - data.retention) * (state.room_c - data.initial_c)
     lost_c += transition.terminated[:, None] * (after.room_c - data.initial_c)
     return after.ran - lost_c / np.where(data.on_step_c, data.on_step_c, 1.0)
+
+
+class TurnOptions(Model):
+    slots: Annotated[Count, Field(le=96)] = 8
+    """How many slots pass until it is a household's turn again."""
+
+
+class LongTurns(Wrapper[RealTimeSettings, RealTimeState]):
+    """Adds the part `long_turn`, which is `turn` for a longer cycle. It tells nothing new."""
+
+    options_type = TurnOptions
+
+    def __init__(self, inner: Mechanism[RealTimeSettings, RealTimeState], options: Any) -> None:
+        super().__init__(inner, options)
+        added = Part("long_turn", options.slots)
+        self.observation_layout = Layout(*inner.observation_layout.parts, added)
+        self._marks = 2 * np.eye(options.slots, dtype=np.float32) - 1
+
+    def observe(self, state: RealTimeState) -> Floats:
+        seats = np.nonzero(np.ones(state.ran.shape, dtype=bool))
+        return self.observe_seats(state, *seats).reshape(*state.ran.shape, -1)
+
+    def observe_seats(self, state: RealTimeState, copies: Ints, households: Ints) -> Floats:
+        turn = self._marks[(households + state.slot[copies]) % self.options.slots]
+        return np.hstack([self.inner.observe_seats(state, copies, households), turn])
+
+
+class FromPlan(Wrapper[RealTimeSettings, RealTimeState]):
+    """The action says whether to depart from the day-ahead plan in this slot: above 0, it does."""
+
+    def __init__(self, inner: Mechanism[RealTimeSettings, RealTimeState], options: Any) -> None:
+        super().__init__(inner, options)
+        if not self.settings.day_ahead_plan:
+            raise InputError("wrap: from_plan needs the plan. Set day_ahead_plan to true.")
+        self.action_levels = inner.action_levels
+
+    def status_quo(self, state: RealTimeState) -> Floats:
+        slot = np.minimum(state.slot, self.settings.n_slots - 1)
+        return np.where(state.plan[np.arange(len(state)), :, slot, None], 1.0, -1.0)
+
+    def translate(self, state: RealTimeState, seats: Bools, actions: Floats) -> Floats:
+        copies, homes = np.nonzero(seats)
+        planned = state.plan[copies, homes, state.slot[copies]]
+        return np.where(planned[:, None] != (actions > 0), 1.0, -1.0)

@@ -24,10 +24,7 @@ class RealTimeBaselines(CommunityBaselines[RealTimeGame]):
     def baselines(self, arrangement: Arrangement) -> dict[str, Baseline]:
         offered = {
             "thermostat": self._thermostat,
-            "rule": Baseline(
-                "runs early in every fourth slot, by its index. Alone, all through the afternoon",
-                TakingTurns(self.mechanism, arrangement),
-            ),
+            "rule": self._rule(arrangement),
             "day_ahead": Baseline(
                 "the paper's equilibrium on the forecast, agreed the evening before",
                 Following(self._day_ahead),
@@ -51,6 +48,15 @@ class RealTimeBaselines(CommunityBaselines[RealTimeGame]):
             is_informed=True,
         )
         return offered | {"best_response": best}
+
+    def _rule(self, arrangement: Arrangement) -> Baseline:
+        if self.mechanism.settings.day_ahead_plan and arrangement == "self_play":
+            # No rule for departing from the plan gained anything on the validation days.
+            return Baseline("follows the plan that it observes", Following(self._day_ahead))
+        return Baseline(
+            "runs early in every fourth slot, by its index. Alone, all through the afternoon",
+            TakingTurns(self.mechanism, arrangement),
+        )
 
     def _forecast_errors(self) -> ForecastErrors:
         return ForecastErrors.fitted(self.training_mechanism())
