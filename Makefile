@@ -24,7 +24,7 @@ $(BIN)/python:
 	touch .venv/.installed $@
 
 demo: setup
-	$(BIN)/dsm train parallel_auctions
+	$(BIN)/dsm train dsm/ParallelAuctions-v1
 
 test: dev
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal

@@ -1,63 +1,133 @@
 import json
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 from markdown_it import MarkdownIt
 
+from dsm_agents import BenchmarkResult
+from dsm_agents.benchmarking.boards import boards, find_board
 from dsm_envs import InputError
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benchmarks.leaderboard import page
-from benchmarks.leaderboard.boards import Board, read_boards, read_results, results_text
+from benchmarks.leaderboard.learners import RESULTS_FOLDER, SEEDS, Learner, read_entries
+
+ENTRIES = read_entries()
+LEARNERS = [(board, row) for board, entry in ENTRIES.items() for row in entry.learners]
+MEASURED = [(b, row) for b, row in LEARNERS if (RESULTS_FOLDER / b / f"{row}.json").exists()]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Path(shutil.copytree(RESULTS_FOLDER, tmp_path / "results"))
+
+
+def written(folder=RESULTS_FOLDER):
+    return page.page_text(ENTRIES, page.read_results(ENTRIES, folder))
+
+
+def as_html(text):
+    return MarkdownIt().enable("table").render(text)
+
+
+def contribute(folder, board="flex_auction", stem="theirs", **changes):
+    row = json.loads((RESULTS_FOLDER / board / "tuned.json").read_text(encoding="utf-8"))
+    (folder / "flex_auction" / f"{stem}.json").write_text(json.dumps(row | changes))
 
 
 def test_the_page_is_what_the_results_give():
-    written = page.page_text(read_boards(), read_results())
-    assert page.PAGE_PATH.read_text(encoding="utf-8") == written, "python -m benchmarks.leaderboard"
+    text = page.PAGE_PATH.read_text(encoding="utf-8")
+    assert text == written(), "python -m benchmarks.leaderboard"
+    assert as_html(text).count("<th>Policy</th>\n<th style") == len(boards()) + 1
 
 
-def test_every_learner_has_all_its_seeds_and_the_blind_policies_beside_it():
-    results = read_results()
-    for name, board in read_boards().items():
-        seeds = {learner: len(rows) for learner, rows in results[name]["learners"].items()}
-        assert seeds == dict.fromkeys([*board.learners, "untrained"], board.seeds)
-        assert results[name]["baselines"].keys() >= {"constant", "random"}
+@pytest.mark.parametrize(("board", "row"), MEASURED)
+def test_each_learner_kept_to_the_protocol(board, row):
+    result = BenchmarkResult.read(RESULTS_FOLDER / board / f"{row}.json")
+    assert result.name == ENTRIES[board].learners[row].name
+    assert len(result.seeds) == len(SEEDS) == 5
+    assert all(seed.training.cpu_s <= 600 and seed.exploitability for seed in result.seeds)
 
 
-def test_results_that_belie_the_text_are_refused():
-    results = read_results()
-    for seed in results["german_prices"]["learners"]["PPO"].values():
-        seed["score"] = -9.0
+@pytest.mark.parametrize(("board", "row"), LEARNERS)
+def test_a_learners_name_says_what_it_is(board, row):
+    learner = ENTRIES[board].learners[row]
+    config = learner.config_on(board, 0, "prices.csv" if find_board(board).prices_column else None)
+    assert ("tries" in learner.name) == (config.train.ppo.tries > 1)
+    assert ("Stock" in learner.name) == (learner.config is None)
+    assert learner.config or (not config.wrap and config.train.network == "mlp")
+
+
+def test_the_readme_calls_those_games_open_that_no_rule_solves():
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    results = page.read_results(ENTRIES)
+    still_open = {
+        find_board(board).game
+        for board in ENTRIES
+        if not page.is_solved(board, page.rows_of(results[board]))
+    }
+    for game in {board.game for board in boards().values()}:
+        (line,) = (line for line in readme.splitlines() if line.startswith(f"| [`{game}`]"))
+        assert line.endswith("| No |") == (game not in still_open), game
+
+
+def test_results_that_belie_the_text_are_refused(folder):
+    path = folder / "plan_auction" / "tuned.json"
+    row = json.loads(path.read_text(encoding="utf-8"))
+    for seed in row["seeds"]:
+        seed["system"]["winning_bid_share"] = 0.3
+    path.write_text(json.dumps(row))
     with pytest.raises(InputError, match="do not bear out"):
-        page.page_text(read_boards(), results)
+        written(folder)
 
 
-def test_the_interval_over_seeds_is_students():
-    row = page.Row([{"score": 0.7}, {"score": 0.8}, {"score": 0.9}])
-    assert row.interval("score") == pytest.approx((0.8 - 0.2484, 0.8 + 0.2484), abs=1e-4)
+def test_a_learner_without_results_is_named_and_a_board_without_ours_is_refused(folder):
+    (folder / "flex_auction" / "stock.json").unlink(missing_ok=True)
+    section = written(folder).split("### Flexibility auction")[1].split("##")[0]
+    assert "Stock PPO is not measured." in section
+    (folder / "flex_auction" / "tuned.json").unlink()
+    with pytest.raises(InputError, match="--measure flex_auction/tuned"):
+        written(folder)
 
 
-def test_a_board_is_measured_and_its_runs_are_reused_only_if_they_match(tmp_path):
+def test_a_contributed_row_appears_and_its_words_stay_text(folder):
+    words = "A | <b>b</b> [c](d) *e* `f`\n# g"
+    contribute(folder, name=words, warnings=[f"- {words}"])
+    html = as_html(written(folder))
+    shown = "A | &lt;b&gt;b&lt;/b&gt; [c](d) *e* `f` # g"
+    assert f"<td><strong>{shown}</strong></td>" in html
+    assert f"<p>{shown}: - {shown}</p>" in " ".join(html.split())
+
+
+@pytest.mark.parametrize(
+    ("changes", "complaint"),
+    [
+        ({"board": "plan_auction"}, "of the board plan_auction"),
+        ({"episodes": 10}, "is of 10 episodes"),
+        ({"seeds": []}, "holds no policy"),
+        ({"baselines": {}}, "other days or other rules"),
+        ({"stem": "rule"}, "name of a baseline"),
+    ],
+)
+def test_a_row_that_cannot_stand_beside_the_others_is_refused(folder, changes, complaint):
+    contribute(folder, **changes)
+    with pytest.raises(InputError, match=complaint):
+        written(folder)
+
+
+def test_runs_are_reused_only_if_they_match(tmp_path):
     pytest.importorskip("stable_baselines3")
-    from benchmarks.leaderboard.measure import measure_board
+    from benchmarks.leaderboard.measure import finished_run
 
-    small = {"n_households": 2, "copies": 2, "evaluation.episodes": 20, "evaluation.baselines": []}
-    fields = {"title": "", "config": "plan_auction", "set": small, "seeds": 1}
-    board = Board(**fields, figures={"welfare": ""}, learners={"PPO": {"set": {"steps": 100}}})
-    result = measure_board(board, tmp_path, {})
-    assert json.loads(results_text({"board": result})) == {"board": result}
-    assert result["learners"]["PPO"]["seed 0"]["steps"] == 128
-    truthful = result["baselines"]["truthful"]
-    assert (truthful["score"], truthful["winning_bid_share"]) == (1, 1)
-    assert truthful["value_won"] > truthful["quantity"] > 0
+    def run_of(steps):
+        learner = Learner(name="Stock PPO", set={"copies": 16, "steps": steps})
+        return finished_run(learner.config_on("parallel_auctions", 0), tmp_path / "run")
 
-    longer = Board(**fields, figures={}, learners={"PPO": {"set": {"steps": 200}}})
+    model = run_of(100).model_path
+    saved_at = model.stat().st_mtime_ns
+    assert run_of(100).model_path.stat().st_mtime_ns == saved_at
     with pytest.raises(InputError, match="trained with other settings"):
-        measure_board(longer, tmp_path, {})
-
-
-def test_each_board_renders_as_a_table():
-    html = MarkdownIt().enable("table").render(page.PAGE_PATH.read_text(encoding="utf-8"))
-    assert html.count("<th>Policy</th>") == len(read_boards())
+        run_of(2000)

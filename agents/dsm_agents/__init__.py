@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from dsm_agents.benchmarking.protocol import benchmark
+from dsm_agents.benchmarking.results import BenchmarkResult
 from dsm_agents.config import Config, config_names, load_config
 from dsm_agents.evaluation.compare import evaluate
 from dsm_agents.evaluation.exploit import Exploit, exploit
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from dsm_agents.report.page import write_report
 
 __all__ = [
+    "BenchmarkResult",
     "Config",
     "Estimate",
     "Evaluation",
@@ -37,6 +40,7 @@ __all__ = [
     "PolicyResult",
     "Run",
     "SweepResult",
+    "benchmark",
     "config_names",
     "episode_instance",
     "evaluate",

@@ -6,36 +6,56 @@ from typing import Annotated
 
 import typer
 
-from benchmarks.leaderboard.boards import RESULTS_PATH, read_boards, read_results, results_text
-from benchmarks.leaderboard.page import PAGE_PATH, page_text
+from benchmarks.leaderboard import measure as measuring
+from benchmarks.leaderboard.learners import BASELINES, RESULTS_FOLDER, read_entries
+from benchmarks.leaderboard.page import PAGE_PATH, page_text, read_results
+from dsm_agents.benchmarking.boards import find_board
 from dsm_agents.output.files import write_atomically
 from dsm_envs.support.errors import InputError, unknown_name
+
+_MAPPO = "tcl_real_time/mappo"
 
 
 def main(
     measure: Annotated[
-        list[str] | None, typer.Option(help="A board to train and evaluate first, or 'all'.")
+        list[str] | None,
+        typer.Option(help="A board, BOARD/ROW or 'all', to train and score first."),
+    ] = None,
+    ship: Annotated[
+        list[str] | None, typer.Option(help="A board whose best tuned seed goes into the package.")
     ] = None,
     runs: Annotated[Path, typer.Option(help="Runs found here are reused.")] = Path("runs/boards"),
     prices: Annotated[str | None, typer.Option(help="SMARD's file of 2023 and 2024.")] = None,
 ) -> None:
-    """Write docs/leaderboard.md from results.json."""
-    boards = read_boards()
-    wanted = list(boards) if measure == ["all"] else measure or []
-    for name in wanted:
-        if name not in boards:
-            raise InputError(unknown_name("board", name, boards))
-        if boards[name].needs_prices and not prices:
-            raise InputError(f"{name}: needs the day-ahead prices. Name their file with --prices.")
-    for name in wanted:
-        from benchmarks.leaderboard.measure import measure_board
+    """Write docs/leaderboard.md from the results files."""
+    entries = read_entries()
+    rows = [f"{board}/{row}" for board, e in entries.items() for row in (BASELINES, *e.learners)]
+    rows.append(_MAPPO)
+    known = ["all", *entries, *rows]
+    for name in set(measure or ()) - set(known):
+        raise InputError(unknown_name("board or row", name, known))
+    wanted = [row for row in rows if {"all", row, row.partition("/")[0]} & set(measure or ())]
+    files = {board: prices if find_board(board).prices_column else None for board in entries}
+    for board in [*(row.partition("/")[0] for row in wanted), *(ship or ())]:
+        find_board(board).overrides(files.get(board))  # refuses missing prices before any work
 
-        file = {"prices": prices, "prices.column": "Deutschland"}
-        measured = {name: measure_board(boards[name], runs / name, file)}
-        results = read_results() | measured
-        in_order = {key: results[key] for key in boards if key in results}
-        write_atomically(RESULTS_PATH, results_text(in_order))
-    write_atomically(PAGE_PATH, page_text(boards, read_results()))
+    for name in wanted:
+        board, _, row = name.partition("/")
+        if name == _MAPPO:
+            result = measuring.measure_mappo(runs / name)
+        elif row == BASELINES:
+            result = measuring.measure_baselines(board, entries[board], files[board])
+        else:
+            learner = entries[board].learners[row]
+            result = measuring.measure_learner(board, learner, runs / name, files[board])
+        result.write(RESULTS_FOLDER / f"{name}.json")
+    for board in ship or ():
+        from benchmarks.leaderboard import ship as shipping
+
+        tuned = entries[board].learners["tuned"]
+        seeds = measuring.finished_runs(board, tuned, runs / board / "tuned", files[board])
+        shipping.ship(board, str(tuned.config), shipping.best_on_validation(board, seeds))
+    write_atomically(PAGE_PATH, page_text(entries, read_results(entries)))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,8 @@ templates_path = ["templates"]
 CONTENTS = {
     "Start": "getting_started concepts",
     "Games": "parallel_auctions tcl_game tcl_real_time plan_auction flex_auction rebate_game",
-    "How to": "libraries training community data audit sweeps trackers report adding_a_mechanism",
+    "How to": "libraries training community data audit benchmark sweeps trackers report "
+    "adding_a_mechanism",
     "Results": "leaderboard papers performance",
     "Reference": "measures instances solvers limits architecture reference site/api",
     "Project": "../CONTRIBUTING",

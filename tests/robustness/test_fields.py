@@ -26,6 +26,8 @@ SIGNED = {
     *("base_load", "target_kw", "signals", "value", "values", "scale", "utc_offset_hours"),
     *("base_load_kwh", "target_kwh", "day_prices", "tie_order"),
     *("ent_coef", "log_std_init", "target_entropy", "initial_action"),
+    *("score", "score_interval", "larger_score", "quantity", "payoff"),
+    *("regret", "at_least", "at_most"),  # estimates of a gain of 0 fall on both sides
     *("sde_sample_freq", "gradient_steps"),  # -1 has a meaning in Stable-Baselines3
 }
 

@@ -10,6 +10,7 @@ import typer
 import dsm_agents
 import dsm_envs
 from dsm_agents.cli import display
+from dsm_agents.cli.benchmark import benchmark
 from dsm_agents.cli.community import Households, Instance
 from dsm_agents.cli.data import data
 from dsm_agents.cli.evaluate import Exploitability, evaluate, exploit
@@ -23,6 +24,7 @@ from dsm_agents.cli.options import (
 from dsm_agents.cli.report import report
 from dsm_agents.cli.solve import solve
 from dsm_agents.cli.sweep import sweep
+from dsm_agents.config.pretrained import pretrained_names
 from dsm_agents.papers import summary
 from dsm_baselines.core.blind import BLIND_POLICIES
 
@@ -54,7 +56,7 @@ def _options(
 
 @app.command("list")
 def list_everything(as_json: AsJson = False) -> None:
-    """Show the games, each mechanism's baselines, and the configs."""
+    """Show the games, each mechanism's baselines, the configs and the trained policies."""
     environments = [
         {
             "name": spec.name,
@@ -66,7 +68,8 @@ def list_everything(as_json: AsJson = False) -> None:
         }
         for spec in dsm_envs.mechanisms()
     ]
-    catalogue = {"environments": environments, "configs": dsm_agents.config_names()}
+    configs, pretrained = dsm_agents.config_names(), pretrained_names()
+    catalogue = {"environments": environments, "configs": configs, "pretrained": pretrained}
     display.show(catalogue, display.catalogue_text(catalogue), as_json)
 
 
@@ -116,6 +119,7 @@ def train(
 
 app.command()(evaluate)
 app.command()(exploit)
+app.command()(benchmark)
 
 
 app.command()(report)

@@ -33,7 +33,8 @@ def catalogue_text(catalogue: Mapping[str, Any]) -> str:
         body = textwrap.indent(wrapped(filter(None, details)), "  ")
         blocks.append(f"{entry['name']}  ({entry['id']})\n{body}")
     configs = [{"config": name, "description": text} for name, text in catalogue["configs"].items()]
-    return "\n\n".join([*blocks, format_table(configs, left=2)])
+    trained = wrapped([f"Trained policies: {', '.join(catalogue['pretrained'])}"])
+    return "\n\n".join([*blocks, format_table(configs, left=2), trained])
 
 
 def solution_text(solution: Mapping[str, Any]) -> str:

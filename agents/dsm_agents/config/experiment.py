@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from dsm_agents.config.hyperparameters import ALGORITHMS, TrainSettings
+from dsm_agents.config.pretrained import is_pretrained
 from dsm_agents.config.trackers import Trackers
 from dsm_baselines.core.protocol import Arrangement
 from dsm_envs.core.mechanism import AnyMechanism
@@ -157,13 +158,16 @@ class Config(Model):
         rivals = self.rivals if isinstance(self.rivals, str | None) else UNSTORED_RIVALS
         if is_run_path(rivals):
             rivals = os.fspath(Path(str(rivals)).expanduser().resolve())
+        if (start := self.train.start_from) and not is_pretrained(start):
+            rest["train"]["start_from"] = os.fspath(Path(start).expanduser().resolve())
         resolved = {**rest, "rivals": rivals, "env": env, "wrap": wrap}
         return {name: resolved[name] for name in type(self).model_fields}
 
 
 def is_run_path(rivals: object) -> bool:
     """A plain name is a baseline's, so a folder of such a name is written `./name`."""
-    return isinstance(rivals, str) and not rivals.isidentifier() and rivals != UNSTORED_RIVALS
+    is_name = rivals == UNSTORED_RIVALS or is_pretrained(rivals)
+    return isinstance(rivals, str) and not (is_name or rivals.isidentifier())
 
 
 def settings_type_of(mechanism: str) -> type[Settings]:

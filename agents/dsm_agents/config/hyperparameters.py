@@ -90,6 +90,8 @@ class TrainSettings(Model):
     algorithm: Algorithm = "ppo"
     steps: Count = 100_000
     """Household-steps to learn from, tries included, rounded up to whole rollouts."""
+    start_from: str | None = None
+    """A run folder or `pretrained:NAME`, whose weights the learner begins with."""
     copies: Annotated[Count, Field(le=65_536)] = 1
     """Markets played at once."""
     network: Literal["mlp", "shared"] = "mlp"

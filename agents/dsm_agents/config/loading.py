@@ -9,6 +9,7 @@ from typing import Any
 
 from dsm_agents.config.experiment import Config, is_run_path, settings_type_of
 from dsm_agents.config.overrides import merged, overridden
+from dsm_agents.config.pretrained import is_pretrained, pretrained_folder
 from dsm_baselines.core.lookup import STATUS_QUO
 from dsm_envs.core.communities import OWN_KEYS
 from dsm_envs.core.registry import (
@@ -164,6 +165,9 @@ def _read(config: ConfigLike) -> tuple[Mapping[str, Any], str]:
     name = os.fspath(config)
     if is_id(config):
         return _tuned_learner(name), name
+    if is_pretrained(name):
+        content = read_yaml(pretrained_folder(name) / "config.yaml")
+        return merged(content, {"train": {"start_from": name}}), name
     path = Path(name)
     if name in _own_configs():
         path = _own_configs()[name]
@@ -187,6 +191,9 @@ def _read(config: ConfigLike) -> tuple[Mapping[str, Any], str]:
                 env[key] = _beside(path.parent, {"path": env[key]})["path"]
     if isinstance(rivals := content.get("rivals"), str) and is_run_path(rivals):
         content["rivals"] = os.fspath((path.parent / Path(rivals).expanduser()).resolve())
+    start = train.get("start_from") if isinstance(train := content.get("train"), dict) else None
+    if isinstance(start, str) and start and not is_pretrained(start):
+        content["train"]["start_from"] = _beside(path.parent, {"path": start})["path"]
     return content, name
 
 

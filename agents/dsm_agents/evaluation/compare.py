@@ -93,20 +93,29 @@ class Comparison:
         self._game = GameName.of(config, self._arena.toolkit)
 
     def compare(
-        self, policies: Mapping[str, Policy], notes: Sequence[str] = (), progress: bool = False
+        self,
+        policies: Mapping[str, Policy],
+        notes: Sequence[str] = (),
+        progress: bool = False,
+        bracketed: Collection[str] | None = None,
     ) -> Evaluation:
+        """If there is `bracketed`, those rows get a trained deviator, and no others a bracket."""
         arena, game = self._arena, self._game
         config, toolkit, yardstick = arena.config, arena.toolkit, arena.yardstick
         for name in set(policies) & set(arena.baseline_names):
             raise InputError(f"'{name}' is the name of a baseline. Give your policy another name.")
-        warnings = self._warnings(policies)
+        warnings = self.warnings(policies)
         rows = {name: self._entrant(name, policy) for name, policy in policies.items()}
         for warning in warnings:
             _log.warning(warning)
         with progress_bar("Evaluating", progress) as advance:
             played = arena.play(rows | arena.baselines(self._chosen), advance)
 
-        brackets = self._brackets(played, list(policies), progress)
+        if bracketed is None:
+            wanted = self._usually_bracketed(played, policies)
+        else:
+            wanted = dict.fromkeys(bracketed, True)
+        brackets = self._brackets(played, wanted, policies, progress)
         outcomes = {name: row.outcomes for name, row in played.items()}
         pictured = dict.fromkeys([*list(policies)[:1], yardstick.reference, yardstick.status_quo])
         shown = [name for name in pictured if outcomes[name]][:2]
@@ -147,19 +156,31 @@ class Comparison:
         game = self._arena.wrapped.game
         return game.beside_exploitability if game and self._arena.rivals is None else ()
 
+    def _usually_bracketed(
+        self, rows: Collection[str], entrants: Collection[str]
+    ) -> dict[str, bool]:
+        """The rows that the config asks for, and whether a deviator may be trained against each."""
+        is_asked, ends = self._arena.config.evaluation.exploitability, self._arena.yardstick
+        if is_asked:
+            return {name: name in entrants or not entrants for name in rows}
+        if is_asked is None and self._beside_exploitability():
+            # Unasked, nobody should wait for a solver that plays every rival in every draw.
+            return dict.fromkeys((*entrants, ends.status_quo, ends.reference, "rule"), False)
+        return {}
+
     def _brackets(
-        self, played: Mapping[str, Played], entrants: list[str], progress: bool
+        self,
+        played: Mapping[str, Played],
+        wanted: Mapping[str, bool],
+        entrants: Collection[str],
+        progress: bool,
     ) -> dict[str, Exploitability]:
-        is_asked = self._arena.config.evaluation.exploitability
-        if not (is_asked or (is_asked is None and self._beside_exploitability())):
+        if not wanted:
             return {}
         brackets, found = Brackets(self._arena), {}
-        ends = self._arena.yardstick
-        # Unasked, nobody should wait for a solver that plays every rival in every draw.
-        wanted = played if is_asked else (*entrants, ends.status_quo, ends.reference, "rule")
         for name, row in played.items():
             if name in wanted and row.outcomes and not row.row.is_informed:
-                may_train = bool(is_asked) and (name in entrants or not entrants)
+                may_train = wanted[name]
                 with progress_bar(f"Deviating from {name}", progress) as advance:
                     # `constant` and `random` play through the learner's wrappers.
                     is_fixed = name not in (*entrants, *BLIND_POLICIES)
@@ -178,7 +199,7 @@ class Comparison:
             advice = advice or fitting_games(policy, self._arena.config.mechanism)
             raise InputError(f"{error} {advice}" if advice else str(error)) from None
 
-    def _warnings(self, policies: Mapping[str, Policy]) -> list[str]:
+    def warnings(self, policies: Mapping[str, Policy]) -> list[str]:
         found = []
         for name, policy in policies.items():
             if name != "learned":  # a run is given another game only on purpose

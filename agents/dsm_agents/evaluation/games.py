@@ -9,7 +9,7 @@ import gymnasium
 import numpy as np
 import pettingzoo
 
-from dsm_agents.config import Config, ConfigLike, config_names, load_config
+from dsm_agents.config import Config, ConfigLike, config_names, is_pretrained, load_config
 from dsm_agents.config.environments import config_of, env_of, our_view
 from dsm_agents.config.loading import game_config, is_id
 from dsm_agents.evaluation.arena import Arena
@@ -32,6 +32,8 @@ GameLike = (
 def run_of(game: object) -> Run | None:
     if not isinstance(game, str | os.PathLike) or is_id(game):
         return None
+    if is_pretrained(game):
+        return Run.open(game)
     path = Path(game)
     # A folder that merely shares a config's name does not hide that config.
     is_folder = Run(path).exists or (path.is_dir() and os.fspath(game) not in config_names())

@@ -17,7 +17,7 @@ from dsm_agents.output.commands import dsm_command
 from dsm_agents.policies.architectures import MODEL_TYPES, network_of
 from dsm_agents.policies.groups import by_group
 from dsm_agents.policies.own_view import OwnView
-from dsm_agents.policies.tries import ordinary_attributes
+from dsm_agents.policies.tries import MOST_LEARNING_RATE, ORDINARY_ROLLOUT, ordinary_attributes
 from dsm_agents.runs import Run
 from dsm_envs.core.mechanism import AnyMechanism
 from dsm_envs.core.policy import Policy
@@ -25,6 +25,7 @@ from dsm_envs.support.errors import InputError
 
 # A member of the model's archive, so that one atomic write covers both.
 _NORMALISATION = "normalisation.json"
+WEIGHTS = "policy.pth"
 
 
 def archive_of(model: Any, members: Mapping[str, bytes] | None = None) -> bytes:
@@ -79,9 +80,31 @@ def trained_policy(run: Run) -> Policy:
     config, models = run.config, []
     for path in run.finished_model_paths():
         with _loading(path):
-            models.append(load_model(path, config))
+            is_whole = not run.record.get("weights_only")
+            models.append(load_model(path, config) if is_whole else _model_of_weights(path, config))
         models[-1].view_of = OwnView(config.mechanism, config.wrap)
     return by_group(config.learning_households(), models)
+
+
+def read_weights(path: Path) -> dict[str, torch.Tensor]:
+    """Of a saved model's policy. No code can run."""
+    with _loading(path), zipfile.ZipFile(path) as opened:
+        return torch.load(io.BytesIO(opened.read(WEIGHTS)), weights_only=True)
+
+
+def _model_of_weights(path: Path, config: Config) -> Any:
+    """A PPO model that can learn on, on one environment."""
+    view, ppo = config.make_mechanism("train"), config.train.ppo
+    network_type, options = network_of(config.train, view.observation_layout)
+    arguments = ppo.model_dump(include={"gamma", "gae_lambda", "ent_coef"}) | ORDINARY_ROLLOUT
+    arguments |= {"learning_rate": MOST_LEARNING_RATE, "policy_kwargs": options, "device": "cpu"}
+    model = MODEL_TYPES["ppo"](network_type, None, **arguments, _init_setup_model=False)
+    model.observation_space, model.n_envs = view.observation_layout.space(), 1
+    model.action_space = view.action_space()
+    with torch.random.fork_rng(devices=[]):
+        model._setup_model()
+    model.policy.load_state_dict(read_weights(path))
+    return model
 
 
 def rebuilt_policy(folder: str | os.PathLike[str], market: AnyMechanism) -> Policy:
@@ -95,8 +118,7 @@ def rebuilt_policy(folder: str | os.PathLike[str], market: AnyMechanism) -> Poli
     view = view_of(market)
     network_type, options = network_of(config.train, view.observation_layout)
     for path in run.finished_model_paths():
-        with _loading(path), zipfile.ZipFile(path) as opened:
-            weights = torch.load(io.BytesIO(opened.read("policy.pth")), weights_only=True)
+        weights = read_weights(path)
         if getattr(config.train.chosen, "use_sde", False):
             options["use_sde"] = True
         with torch.random.fork_rng(devices=[]):

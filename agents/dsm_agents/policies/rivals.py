@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsm_agents.config import Config, is_run_path
+from dsm_agents.config import Config, is_pretrained, is_run_path
 from dsm_agents.config.experiment import UNSTORED_RIVALS
 from dsm_baselines.core.blind import RandomPolicy, tune_constant
 from dsm_baselines.core.lookup import STATUS_QUO, baselines_of
@@ -63,7 +63,7 @@ def _named(toolkit: AnyBaselines, name: str, rng: np.random.Generator) -> StateP
             "rivals: they were a Python object, which a run cannot store. Pass it again as "
             'overrides={"rivals": policy}, or name others with --set rivals=NAME.'
         )
-    if is_run_path(name):
+    if is_run_path(name) or is_pretrained(name):
         require_extra("stable_baselines3", "train", "playing against a trained model")
         from dsm_agents.policies.archives import rebuilt_policy
 

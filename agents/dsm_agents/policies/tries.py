@@ -14,8 +14,8 @@ from dsm_agents.policies.networks import SharedPolicy
 
 # Training's rollouts are a few steps of thousands of rows. On one environment they would be a few
 # samples, with no other tries to cancel their luck, and each update would be noise.
-_ROLLOUT = {"n_steps": 2048, "batch_size": 256, "n_epochs": 4}
-_MOST_LEARNING_RATE = 1e-4
+ORDINARY_ROLLOUT = {"n_steps": 2048, "batch_size": 256, "n_epochs": 4}
+MOST_LEARNING_RATE = 1e-4
 
 
 def ordinary_attributes(model: Any) -> dict[str, Any]:
@@ -23,8 +23,8 @@ def ordinary_attributes(model: Any) -> dict[str, Any]:
     is_shared = issubclass(model.policy_class, SharedPolicy)
     rate = model.learning_rate
     return {
-        **_ROLLOUT,
-        "learning_rate": rate if callable(rate) else min(rate, _MOST_LEARNING_RATE),
+        **ORDINARY_ROLLOUT,
+        "learning_rate": rate if callable(rate) else min(rate, MOST_LEARNING_RATE),
         "n_envs": 1,
         "policy_class": SharedPolicy if is_shared else ActorCriticPolicy,
         "policy_kwargs": {k: v for k, v in model.policy_kwargs.items() if k != "tries"},
@@ -64,7 +64,9 @@ def _made_ordinary() -> Any:
     if frame is None or (model := frame.f_locals.get("model")) is None:
         return None
     chosen = {*frame.f_locals.get("kwargs", ()), *(frame.f_locals.get("custom_objects") or ())}
-    kept = chosen & {*_ROLLOUT, "learning_rate", "n_envs"} | ({"n_envs"} if model.env else set())
+    kept = chosen & {*ORDINARY_ROLLOUT, "learning_rate", "n_envs"} | (
+        {"n_envs"} if model.env else set()
+    )
     vars(model).update({k: v for k, v in ordinary_attributes(model).items() if k not in kept})
     model._setup_lr_schedule()
     return model

@@ -18,6 +18,7 @@ import yaml
 
 from dsm_agents.config import Config, load_config
 from dsm_agents.config.experiment import UNSTORED_RIVALS
+from dsm_agents.config.pretrained import is_pretrained, pretrained_folder
 from dsm_agents.output.commands import dsm_command
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_agents.output.redaction import redacted_arguments
@@ -52,6 +53,8 @@ class Run:
     @classmethod
     def open(cls, path: "str | os.PathLike[str] | Run") -> "Run":
         run = path if isinstance(path, Run) else cls(Path(path))
+        if is_pretrained(name := os.fspath(path)):
+            run = cls(pretrained_folder(name))
         if not run.exists:
             raise InputError(
                 f"{run.path}: not a run folder (no {_RECORD}). Name one from dsm train."

@@ -4,6 +4,7 @@ import math
 import warnings
 
 import numpy as np
+import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.noise import NormalActionNoise, OrnsteinUhlenbeckActionNoise
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
@@ -20,6 +21,8 @@ from dsm_agents.training.leave_one_out import (
 from dsm_envs.support.errors import InputError
 
 _NOISES = {"normal": NormalActionNoise, "ornstein_uhlenbeck": OrnsteinUhlenbeckActionNoise}
+# Between on and off, an initial action of -1 then explores in 2% of the moves.
+_LOGITS_PER_ACTION = 2.0
 _NOT_MODEL_ARGUMENTS = {"tries", "initial_action", "ortho_init", "n_critics", "action_noise"}
 
 
@@ -53,6 +56,9 @@ def model_on(rows: TrainingRows, train: TrainSettings, seed: int) -> BaseAlgorit
     if isinstance(chosen, PPOSettings):
         last_layer = getattr(model.policy.mlp_extractor, "actor_head", model.policy.action_net)
         nn.init.constant_(last_layer.bias, chosen.initial_action)
+        if choices := rows.mechanism.choices:
+            logits = _LOGITS_PER_ACTION * chosen.initial_action * choices.level_sums()
+            last_layer.bias.data.copy_(torch.as_tensor(logits))
     return model
 
 

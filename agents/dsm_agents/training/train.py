@@ -80,10 +80,14 @@ def train_as_given(
     from dsm_agents.training.checkpoints import restore_checkpoint
     from dsm_agents.training.learners import Learners
     from dsm_agents.training.learning import learn
+    from dsm_agents.training.warm_start import start_from
 
     # Whatever can be refused is refused before a folder exists or time is spent.
     comparison, learners = Comparison(config), Learners(config)
     learners.check_plan()
+    is_under_way = begun and (begun.checkpoint_path.is_file() or begun.model_path.is_file())
+    if config.train.start_from and not is_under_way:
+        start_from(config.train.start_from, config, learners.models)
     own_trackers = [entry for entry in _listed(trackers) if isinstance(entry, Tracker)]
     tracking = Tracking("tensorboard", config.trackers, own_trackers)
     folder = folder or new_folder(find_mechanism(config.mechanism).name)

@@ -1,0 +1,1 @@
+"""The fixed protocol of the leaderboard, for anyone's policy."""

@@ -1,0 +1,80 @@
+format_version: 1
+mechanism: dsm/PriceMakers-v1
+description: ''
+arrangement: self_play
+rivals: null
+learner: 0
+groups: null
+seed: 0
+env:
+  n_households: 8
+  test_from: null
+  hold_out_validation: true
+  market: price_maker
+  prices: truncated_normal
+  n_slots: 24
+  backup_price: 0.15
+  energy_per_slot_kwh: 1.0
+  slots_needed: null
+  window_slots: null
+  relative_std:
+  - 0.1
+  - 0.5
+  reward: sampled
+  history_days: 7
+  days_per_episode: 1
+  units_per_slot: null
+  reserve_price: null
+  households: null
+  instance: null
+wrap: {}
+train:
+  algorithm: ppo
+  steps: 1500000
+  start_from: null
+  copies: 16
+  network: shared
+  hidden:
+  - 16
+  - 16
+  - 16
+  critic_hidden: null
+  activation: null
+  neighbours: 0
+  log_std_init: -2.3
+  optimizer: adam
+  weight_decay: 0.0
+  final_learning_rate_share: 0.0
+  normalise_rewards: true
+  normalise_observations: false
+  evaluations: 10
+  validation_episodes: 32
+  validation_baselines: null
+  checkpoint_every_s: 30.0
+  ppo:
+    learning_rate: 0.005
+    n_steps: 4
+    batch_size: 1024
+    n_epochs: 2
+    gamma: 0.0
+    gae_lambda: 0.95
+    clip_range: 0.2
+    clip_range_vf: null
+    normalize_advantage: true
+    ent_coef: 0.0
+    vf_coef: 0.5
+    max_grad_norm: 0.5
+    use_sde: false
+    sde_sample_freq: -1
+    target_kl: null
+    ortho_init: true
+    initial_action: 0.0
+    tries: 8
+evaluation:
+  episodes: 1000
+  baselines: null
+  seed: 0
+  exploitability: null
+  redrawn_episodes: 400
+  deviator_episodes: 24576
+trackers: {}
