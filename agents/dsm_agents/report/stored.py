@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from dsm_agents.config import is_run_path
+from dsm_agents.config.pretrained import is_pretrained
 from dsm_agents.output.commands import dsm_command
 from dsm_agents.report.metrics import Curves, read_curves
 from dsm_agents.report.stored_scores import Results, read_results
@@ -69,6 +70,11 @@ def read_runs(runs: Runs) -> list[StoredRun]:
     for origin in given:
         if not isinstance(origin, str | os.PathLike):
             raise InputError(f"{shortened(origin)} is no run. Name a folder from dsm train.")
+        if is_pretrained(os.fspath(origin)):
+            raise InputError(
+                f"{origin}: is weights alone, with no results to report. To score it, run: "
+                f"{dsm_command('evaluate', Path(origin))}"
+            )
         for folder in _runs_in(Path(origin), _SEARCH_DEPTH) or [Path(origin)]:
             folders.setdefault(Run.open(folder).path.resolve(), folder)
     names = _distinct_names(list(folders))

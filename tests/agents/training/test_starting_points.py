@@ -111,6 +111,10 @@ def test_no_command_writes_into_the_package(dsm, words, tmp_path, monkeypatch):
     assert shipped_files() == files
 
 
+def test_a_report_on_weights_alone_says_how_to_score_them(dsm):
+    assert f"run: dsm evaluate {BIDDER}" in dsm("report", BIDDER).err
+
+
 @pytest.mark.parametrize(("initial", "share_on"), [(-1, 0.018), (0, 0.5), (0.5, 0.881)])
 def test_the_initial_action_weighs_discrete_choices(initial, share_on):
     config = load_config("tcl_real_time", {"initial_action": initial, "copies": 1})
