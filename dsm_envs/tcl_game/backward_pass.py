@@ -24,6 +24,10 @@ _ROUNDING_C = 1e-12
 _SAME_COST = 1e-13
 
 
+class TooManyPieces(InputError):
+    """The room is sound, and only its exact schedule is out of reach."""
+
+
 class Room(NamedTuple):
     """θ[t] = retention · θ[t-1] + (1 − retention) · outdoor[t] + on_step · on[t]."""
 
@@ -121,7 +125,7 @@ def cost_to_go(room: Room, on_costs: Floats) -> CostToGo:
         first, end = spans[slot, 0], spans[slot, 1]
         needed = end + 2 * (end - first) + 2
         if needed > MAX_PIECES:
-            raise InputError(_TOO_MANY_PIECES)
+            raise TooManyPieces(_TOO_MANY_PIECES)
         if needed > len(edges):
             edges, costs = _grown(edges, end, 4 * needed), _grown(costs, end, 4 * needed)
         if end - first >= len(seen):

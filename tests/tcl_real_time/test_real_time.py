@@ -1,5 +1,6 @@
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import gymnasium
 import numpy as np
@@ -11,6 +12,7 @@ from dsm_baselines.core.episodes import play_episodes
 from dsm_baselines.core.lookup import baselines_of
 from dsm_envs.core.actions import play_round
 from dsm_envs.core.policy import StatusQuo
+from dsm_envs.tcl_game.backward_pass import TooManyPieces
 from dsm_envs.tcl_game.shield import follow_wishes
 from dsm_envs.tcl_game.state import ThermostatDay
 
@@ -270,9 +272,11 @@ def test_never_departing_from_the_plan_is_the_rule_and_day_ahead():
 
 
 def test_a_room_too_hard_to_plan_keeps_its_schedule(monkeypatch):
-    def refuse(*_):
-        raise dsm_envs.InputError("too many pieces")
-
-    monkeypatch.setattr("dsm_envs.tcl_game.community.Community.best_response", refuse)
+    solver = "dsm_envs.tcl_game.community.Community.best_response"
+    monkeypatch.setattr(solver, Mock(side_effect=TooManyPieces))
     _, start = opening(day_ahead_plan=True, **SHORT)
     np.testing.assert_array_equal(start.plan, start.thermostat.schedules)
+
+    monkeypatch.setattr(solver, Mock(side_effect=dsm_envs.InputError("another fault")))
+    with pytest.raises(dsm_envs.InputError, match="another fault"):
+        opening(day_ahead_plan=True, **SHORT)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsm_envs.support.arrays import Bools, Floats, Ints
-from dsm_envs.support.errors import InputError
+from dsm_envs.tcl_game.backward_pass import TooManyPieces
 from dsm_envs.tcl_game.community import Community
 from dsm_envs.tcl_game.neighbourhoods import CommunityGenerator
 from dsm_envs.tcl_game.real_time.state import RealTimeState
@@ -22,7 +22,7 @@ class PlanningCommunity(Community):
     def best_response(self, home: int, rest_kwh: Floats, current: Bools) -> tuple[Bools, float]:
         try:
             return super().best_response(home, rest_kwh, current)
-        except InputError:
+        except TooManyPieces:
             return current, 0.0
 
 
