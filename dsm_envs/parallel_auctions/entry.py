@@ -25,6 +25,7 @@ SPECS = (
         papers=("saur",),
         wrappers={
             "ranking": "dsm_envs.parallel_auctions.wrappers:Ranking",
+            "slot_turns": "dsm_envs.parallel_auctions.wrappers:SlotTurns",
             "price_shapes": "dsm_envs.parallel_auctions.wrappers:PriceShapes",
         },
         games=(

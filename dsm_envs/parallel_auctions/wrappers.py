@@ -1,4 +1,4 @@
-"""Help for learners on a series of prices, where the day's shape matters and its level does not."""
+"""Help for learners: an easier action, and what a household knows in a more useful form."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from dsm_envs.parallel_auctions.clearing import cheapest_slot_actions
 from dsm_envs.parallel_auctions.observation import PROFILES, daily_profiles
 from dsm_envs.parallel_auctions.settings import AuctionSettings
 from dsm_envs.parallel_auctions.state import AuctionState
-from dsm_envs.support.arrays import Bools, Floats
+from dsm_envs.support.arrays import Bools, Floats, Ints
 from dsm_envs.support.calendar import weekday
 from dsm_envs.support.errors import InputError
 
@@ -30,6 +30,38 @@ class Ranking(Wrapper[AuctionSettings, AuctionState]):
         homes = state.households
         window, needed = homes.window[seats][:, None], homes.slots_needed[seats][:, None]
         return cheapest_slot_actions(-actions[:, None], window, needed)[:, 0]
+
+
+def queue_places(settings: AuctionSettings) -> Ints:
+    """`[households, slots]`. Each slot's queue begins where the last slot's units ran out."""
+    homes, firsts = settings.n_households, settings.units * np.arange(settings.n_slots)
+    return (np.arange(homes)[:, None] - firsts) % homes
+
+
+class SlotTurns(Wrapper[AuctionSettings, AuctionState]):
+    """Deals each slot's units to the households in turn, and shows each its place in the queue.
+
+    That binds nobody, and follows from the household's index. A network that is shared by all
+    slots cannot tell them apart, so without it price makers cannot learn to spread out.
+    """
+
+    def __init__(self, inner: Mechanism[AuctionSettings, AuctionState], options: Any) -> None:
+        super().__init__(inner, options)
+        if self.settings.market != "price_maker":
+            raise InputError(
+                "wrap: slot_turns is for households that compete. Play dsm/PriceMakers-v1, or "
+                "leave it out."
+            )
+        slots, homes, units = self.settings.n_slots, self.n_households, self.settings.units
+        added = (Part(name, slots, per_action=True) for name in ("has_turn", "place"))
+        self.observation_layout = Layout(*inner.observation_layout.parts, *added)
+        place = queue_places(self.settings)
+        turns = [np.where(place < units, 1, -1), np.linspace(-1, 1, homes)[place]]
+        self._turns = np.hstack(turns, dtype=np.float32)
+
+    def observe(self, state: AuctionState) -> Floats:
+        turns = np.broadcast_to(self._turns, (len(state), *self._turns.shape))
+        return np.concatenate([self.inner.observe(state), turns], axis=2)
 
 
 class PriceShapes(Wrapper[AuctionSettings, AuctionState]):

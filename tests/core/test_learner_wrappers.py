@@ -42,6 +42,21 @@ def test_price_shapes_show_earlier_days_and_nothing_of_the_coming_one():
         make_mechanism("parallel_auctions", wrap="price_shapes")
 
 
+@pytest.mark.parametrize(("homes", "units"), [(8, 2), (5, 3), (2, 4), (1, 1)])
+def test_slot_turns_deal_out_each_slots_units_evenly(homes, units):
+    settings = {"n_households": homes, "units_per_slot": units}
+    mechanism, state, _ = drawn("dsm/PriceMakers-v1", "slot_turns", **settings)
+    seen, plain = mechanism.observe(state), mechanism.inner.observe(state)
+    assert np.array_equal(seen[..., : plain.shape[-1]], plain)
+    parts = mechanism.observation_layout.unpack(seen)
+    has_turn = parts["has_turn"] > 0
+    assert (has_turn.sum(axis=1) == min(units, homes)).all()
+    assert np.ptp(has_turn.sum(axis=2)) <= 1
+    assert np.array_equal(has_turn, parts["place"].argsort(axis=1).argsort(axis=1) < units)
+    with pytest.raises(InputError, match="Play dsm/PriceMakers-v1"):
+        make_mechanism("dsm/ParallelAuctions-v1", wrap="slot_turns")
+
+
 SMALL_DAY = {"n_households": 1, "n_slots": 10, "capacitance_kwh_per_c": (8, 12), "outdoor_c": 30}
 
 

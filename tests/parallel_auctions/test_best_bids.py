@@ -142,3 +142,19 @@ def test_optimal_bid_answers_the_rivals_that_it_meets():
     few = {**SMALL, "evaluation.episodes": 400, "rivals": "optimal_bid", "learner": 2}
     result = evaluate(MAKERS, usual.policy, overrides=few, baselines=[])
     assert result["optimal_bid"].quantity.mean < result["policy"].quantity.mean
+
+
+def test_the_rule_of_self_play_spreads_out_and_reads_only_the_observation(market):
+    toolkit, solo, days = market
+    rule = toolkit.baselines("self_play")["rule"].policy
+    together, crowded = (
+        play_episodes(toolkit.mechanism, days, policy, None, toolkit.regret)
+        for policy in (rule, solo["rule"].policy)
+    )
+    assert together.regrets.mean() < 0.6 * crowded.regrets.mean()
+    assert together.figures["backup_kwh"].mean() < 0.6 * crowded.figures["backup_kwh"].mean()
+
+    state, seats = days.take(np.arange(20)), np.ones((20, 8), dtype=bool)
+    bids = rule.act(state, seats, None)
+    state.future.prices[:] = np.nan
+    assert np.array_equal(rule.act(state, seats, None), bids)

@@ -30,7 +30,7 @@ from dsm_baselines.parallel_auctions.policies import (
     milp_bids,
 )
 from dsm_baselines.parallel_auctions.regret import ex_post_regret, expected_regret
-from dsm_baselines.parallel_auctions.rule import ShortRule
+from dsm_baselines.parallel_auctions.rule import own_rule, shared_rule
 from dsm_baselines.parallel_auctions.scenarios import ScenarioProblem
 from dsm_baselines.parallel_auctions.solution import solve_instance
 from dsm_envs.core.mechanism import Transition
@@ -75,7 +75,12 @@ class AuctionBaselines(Baselines[ParallelAuctions]):
         offered |= self._on_distribution() if settings.knows_distribution else self._on_history()
         # These are the `solo_rivals`. They are fixed now, or a rival could be fitted on itself.
         rivals, seat = self.given_rivals or status_quo, self.learner
-        rule = ShortRule(self.mechanism, lambda: experience(self.tuning_mechanism(), rivals, seat))
+        if self._makes_prices and arrangement == "self_play":
+            rule = shared_rule(self.mechanism, self.tuning_mechanism)
+        else:
+            rule = own_rule(
+                self.mechanism, lambda: experience(self.tuning_mechanism(), rivals, seat)
+            )
         offered["rule"] = Baseline(f"{rule.form.words}, tuned on {self.tuning_days}", rule)
         if self._makes_prices:
             offered["optimal_bid"] = Baseline(
