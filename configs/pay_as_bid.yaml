@@ -12,11 +12,11 @@ train:
   network: shared
   hidden: [32, 32]
   activation: elu
-  log_std_init: -1.5
+  log_std_init: -2.0
   final_learning_rate_share: 0.0
   validation_episodes: 200
   ppo:
-    learning_rate: 5e-3
+    learning_rate: 8e-4  # larger steps push bids so low that they never win, and so never learn
     n_steps: 4
     batch_size: 1024
     n_epochs: 2
