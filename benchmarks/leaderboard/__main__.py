@@ -13,8 +13,6 @@ from dsm_agents.benchmarking.boards import find_board
 from dsm_agents.output.files import write_atomically
 from dsm_envs.support.errors import InputError, unknown_name
 
-_MAPPO = "tcl_real_time/mappo"
-
 
 def main(
     measure: Annotated[
@@ -30,7 +28,6 @@ def main(
     """Write docs/leaderboard.md from the results files."""
     entries = read_entries()
     rows = [f"{board}/{row}" for board, e in entries.items() for row in (BASELINES, *e.learners)]
-    rows.append(_MAPPO)
     known = ["all", *entries, *rows]
     for name in set(measure or ()) - set(known):
         raise InputError(unknown_name("board or row", name, known))
@@ -41,12 +38,11 @@ def main(
 
     for name in wanted:
         board, _, row = name.partition("/")
-        if name == _MAPPO:
-            result = measuring.measure_mappo(runs / name)
-        elif row == BASELINES:
+        if row == BASELINES:
             result = measuring.measure_baselines(board, entries[board], files[board])
+        elif (learner := entries[board].learners[row]).is_benchmarl:
+            result = measuring.measure_mappo(learner.name, runs / name)
         else:
-            learner = entries[board].learners[row]
             result = measuring.measure_learner(board, learner, runs / name, files[board])
         result.write(RESULTS_FOLDER / f"{name}.json")
     for board in ship or ():

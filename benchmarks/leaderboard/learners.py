@@ -35,6 +35,8 @@ class Learner(Model):
     config: str | None = None
     """Without one, it is stock PPO."""
     set: dict[str, Any] = Field(default_factory=dict)
+    is_benchmarl: bool = False
+    """Then mappo.py has its settings."""
 
     def config_on(self, board_name: str, seed: int, prices: Prices = None) -> Config:
         board = find_board(board_name)

@@ -5,6 +5,7 @@ tcl_real_time:
   learners:
     tuned: {name: PPO with a toll, config: dsm/TCLRealTime-v1}
     stock: {name: Stock PPO, set: {copies: 16, steps: 1_200_000}}
+    mappo: {name: MAPPO, is_benchmarl: true}
   note: >-
     Our learner uses no solver and no plan. MAPPO is BenchMARL's, with the game's own reward and a
     critic that sees `state()`.

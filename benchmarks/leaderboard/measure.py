@@ -56,14 +56,14 @@ def measure_learner(board: str, learner: Learner, stem: Path, prices: Prices) ->
     return result.model_copy(update={"seeds": seeds})
 
 
-def measure_mappo(stem: Path) -> BenchmarkResult:
+def measure_mappo(name: str, stem: Path) -> BenchmarkResult:
     paths = [Path(f"{stem}-{seed}.npz") for seed in SEEDS]
     for seed, path in zip(SEEDS, paths, strict=True):
         if not path.is_file():
             from benchmarks.leaderboard import mappo
 
             mappo.train(seed, path)
-    result = benchmark("tcl_real_time", list(map(saved_actor, paths)), name="MAPPO", progress=True)
+    result = benchmark("tcl_real_time", list(map(saved_actor, paths)), name=name, progress=True)
     costs = [
         Training(steps=int(saved["steps"]), cpu_s=round(float(saved["cpu_s"])))
         for saved in map(_arrays, paths)

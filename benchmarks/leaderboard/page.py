@@ -20,6 +20,7 @@ PAGE_PATH = FOLDER.parents[1] / "docs" / "leaderboard.md"
 SOLVED_FROM_SCORE = 0.9
 # Of the distance from the status quo to the reference. Solvers' versions differ by less.
 _SAME_DAYS = 0.002
+_CODE = " " * 4
 
 Results = Mapping[str, Mapping[str, BenchmarkResult]]
 """By board, and by the name of the file."""
@@ -126,6 +127,7 @@ def page_text(entries: Mapping[str, Entry], results: Results) -> str:
         bracket=_bracket,
         row_name=_row_name,
         as_text=as_text,
+        as_block=_as_block,
         cpu_s=[s for board in rows.values() for r in board.values() for s in r.each("cpu_s") if s],
         holds=_holds,
     )
@@ -137,9 +139,15 @@ def as_text(text: str) -> str:
     return re.sub(r"[^\w ,'-]|_", lambda found: f"&#{ord(found[0])};", " ".join(text.split()))
 
 
+def _as_block(text: str) -> str:
+    """A contributor's sentences as a block of code, where nothing is markup."""
+    words = " ".join(text.split())
+    return textwrap.indent(textwrap.fill(words, 96, break_on_hyphens=False), _CODE)
+
+
 def _filled(block: str) -> str:
     """Paragraphs are wrapped once their figures are in."""
-    if block.startswith(("|", "#", "`" * 3, "<!--", "- ")):
+    if block.startswith(("|", "#", "`" * 3, "<!--", "- ", _CODE)):
         return block
     return textwrap.fill(
         " ".join(block.split()), 100, break_on_hyphens=False, break_long_words=False
