@@ -6,9 +6,7 @@ tcl_real_time:
     tuned: {name: PPO with a toll, config: dsm/TCLRealTime-v1}
     stock: {name: Stock PPO, set: {copies: 16, steps: 1_200_000}}
     mappo: {name: MAPPO, is_benchmarl: true}
-  note: >-
-    Our learner uses no solver and no plan. MAPPO is BenchMARL's, with the game's own reward and a
-    critic that sees `state()`.
+  note: Our learner uses no solver and no plan.
 
 tcl_real_time_plan:
   title: Thermal game in real time, with a plan
@@ -46,7 +44,8 @@ price_makers:
     stock: {name: Stock PPO, set: {copies: 16}}
   note: >-
     The score is the backup energy saved, and each household pays only its own cost. So a policy
-    can score well by bids that no household would keep to.
+    can score well by bids that no household would keep to. Our learner is shown its turns by the
+    wrapper `slot_turns`.
 
 flex_auction:
   title: Flexibility auction
