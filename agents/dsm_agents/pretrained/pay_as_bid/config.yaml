@@ -5,7 +5,7 @@ arrangement: solo
 rivals: null
 learner: 0
 groups: null
-seed: 2
+seed: 4
 env:
   n_households: 8
   test_from: null
@@ -63,7 +63,7 @@ train:
   critic_hidden: null
   activation: elu
   neighbours: 0
-  log_std_init: -1.5
+  log_std_init: -2.0
   optimizer: adam
   weight_decay: 0.0
   final_learning_rate_share: 0.0
@@ -74,7 +74,7 @@ train:
   validation_baselines: null
   checkpoint_every_s: 30.0
   ppo:
-    learning_rate: 0.005
+    learning_rate: 0.0008
     n_steps: 4
     batch_size: 1024
     n_epochs: 2

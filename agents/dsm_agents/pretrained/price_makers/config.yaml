@@ -27,7 +27,8 @@ env:
   reserve_price: null
   households: null
   instance: null
-wrap: {}
+wrap:
+  slot_turns: {}
 train:
   algorithm: ppo
   steps: 1500000
@@ -39,9 +40,9 @@ train:
   - 16
   - 16
   critic_hidden: null
-  activation: null
+  activation: elu
   neighbours: 0
-  log_std_init: -2.3
+  log_std_init: -1.5
   optimizer: adam
   weight_decay: 0.0
   final_learning_rate_share: 0.0
@@ -52,7 +53,7 @@ train:
   validation_baselines: null
   checkpoint_every_s: 30.0
   ppo:
-    learning_rate: 0.005
+    learning_rate: 0.003
     n_steps: 4
     batch_size: 1024
     n_epochs: 2
