@@ -33,6 +33,11 @@ def brackets_in_words(brackets: Mapping[str, Exploitability]) -> list[str]:
     else:
         most = "The upper end is proven, in expectation"
     span = "over an episode" if first.scope == "episode" else "in one round"
+    crossed = [
+        n for n, b in brackets.items() if b.at_most and b.at_least.mean > b.at_most.mean + 1e-9
+    ]
+    if crossed:
+        most += f". Both ends are sampled, and cross for {', '.join(crossed)}: play more episodes"
     return [
         f"Exploitability: what a household would gain {span} by deviating, knowing only what it "
         f"observes. The lower end is from {found_by}. {most}."
