@@ -19,6 +19,7 @@ from dsm_agents import write_report
 EXCERPT = """() => {
     const [charts, curves] = document.querySelectorAll("article > .charts");
     charts.prepend(curves.firstElementChild);
+    charts.lastElementChild.style.cssText = "grid-column: auto; display: block";
     charts.style.gridTemplateColumns = "repeat(3, 1fr)";
     while (charts.nextElementSibling) charts.nextElementSibling.remove();
     document.querySelector("main").style.cssText = "max-width: none; padding: 24px";
