@@ -139,7 +139,9 @@ def _at_larger_size(
 ) -> dict[str, PolicyResult]:
     if board.larger is None:
         return {}
-    arena = Arena(load_config(config, board.larger.env), "test", board.larger.episodes)
+    arena = Arena(
+        load_config(config, board.larger.env), "test", board.larger.episodes, finds_regret=False
+    )
     try:
         rows = {name: arena.entrant(policy) for name, policy in policies.items()}
     except InputError as error:

@@ -79,9 +79,14 @@ class Played:
 
 
 class Arena:
-    """A config's game on the days of one split. Every policy meets the same days and rivals."""
+    """A config's game on the days of one split. Every policy meets the same days and rivals.
 
-    def __init__(self, config: Config, split: Split, episodes: int) -> None:
+    Without `finds_regret` all regrets are 0, which spares an exact solver for every household.
+    """
+
+    def __init__(
+        self, config: Config, split: Split, episodes: int, finds_regret: bool = True
+    ) -> None:
         if split not in SPLITS:
             raise InputError(unknown_name("split", split, SPLITS))
         self.config, self.split, self._seed = config, split, config.evaluation.seed
@@ -90,6 +95,7 @@ class Arena:
         # Now, since a file may change while a long run trains.
         self._digests = input_digests(config)
         self.toolkit = baselines_of(self.wrapped)
+        self._regret = self.toolkit.regret if finds_regret else None
         self.yardstick = self.toolkit.game_yardstick(config.scored_as)
         rules = self.wrapped.unwrapped
         self.days = draw_days(rules, generator(self._seed, *self._streams.days), episodes)
@@ -165,7 +171,7 @@ class Arena:
     @cached_property
     def shelf_of_days(self) -> Shelf:
         """For what follows from the game and these days."""
-        days = f"{self.split} {len(self.days)}".encode()
+        days = f"{self.split} {len(self.days)} {self._regret is None}".encode()
         return Shelf(*self._facts, days) if self._facts else Shelf()
 
     @cached_property
@@ -199,7 +205,7 @@ class Arena:
                     players, started_s = (row.policy, self.rivals), time.perf_counter()
                     outcomes[name].append(
                         play_episodes(
-                            toolkit.mechanism, batch, *players, toolkit.regret, toolkit.learner
+                            toolkit.mechanism, batch, *players, self._regret, toolkit.learner
                         )
                     )
                     took_s[name] += time.perf_counter() - started_s
