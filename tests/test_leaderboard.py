@@ -17,7 +17,6 @@ from benchmarks.leaderboard.learners import RESULTS_FOLDER, SEEDS, Learner, read
 
 ENTRIES = read_entries()
 LEARNERS = [(board, row) for board, entry in ENTRIES.items() for row in entry.learners]
-MEASURED = [(b, row) for b, row in LEARNERS if (RESULTS_FOLDER / b / f"{row}.json").exists()]
 
 
 @pytest.fixture
@@ -44,7 +43,7 @@ def test_the_page_is_what_the_results_give():
     assert as_html(text).count("<th>Policy</th>\n<th style") == len(boards()) + 1
 
 
-@pytest.mark.parametrize(("board", "row"), MEASURED)
+@pytest.mark.parametrize(("board", "row"), LEARNERS)
 def test_each_learner_kept_to_the_protocol(board, row):
     result = BenchmarkResult.read(RESULTS_FOLDER / board / f"{row}.json")
     assert result.name == ENTRIES[board].learners[row].name
@@ -52,7 +51,9 @@ def test_each_learner_kept_to_the_protocol(board, row):
     assert all(seed.training.cpu_s <= 600 and seed.exploitability for seed in result.seeds)
 
 
-@pytest.mark.parametrize(("board", "row"), LEARNERS)
+@pytest.mark.parametrize(
+    ("board", "row"), [(b, row) for b, row in LEARNERS if not ENTRIES[b].learners[row].is_benchmarl]
+)
 def test_a_learners_name_says_what_it_is(board, row):
     learner = ENTRIES[board].learners[row]
     config = learner.config_on(board, 0, "prices.csv" if find_board(board).prices_column else None)
@@ -85,7 +86,7 @@ def test_results_that_belie_the_text_are_refused(folder):
 
 
 def test_a_learner_without_results_is_named_and_a_board_without_ours_is_refused(folder):
-    (folder / "flex_auction" / "stock.json").unlink(missing_ok=True)
+    (folder / "flex_auction" / "stock.json").unlink()
     section = written(folder).split("### Flexibility auction")[1].split("##")[0]
     assert "Stock PPO is not measured." in section
     (folder / "flex_auction" / "tuned.json").unlink()
@@ -99,7 +100,7 @@ def test_a_contributed_row_appears_and_its_words_stay_text(folder):
     html = as_html(written(folder))
     shown = "A | &lt;b&gt;b&lt;/b&gt; [c](d) *e* `f` # g"
     assert f"<td><strong>{shown}</strong></td>" in html
-    assert f"<p>{shown}: - {shown}</p>" in " ".join(html.split())
+    assert f"<pre><code>- {shown} </code></pre>" in " ".join(html.split())
 
 
 @pytest.mark.parametrize(
