@@ -45,18 +45,18 @@ def form_for(settings: AuctionSettings) -> Form:
 
 
 class ShortRule(StatePolicy):
-    """Its constants are those with the least `loss`, and are found when it first plays."""
+    """Its constants are those with the least loss, and are found when it first plays."""
 
     def __init__(
-        self, mechanism: ParallelAuctions, form: Form, loss: Callable[[Form], _Loss]
+        self, mechanism: ParallelAuctions, form: Form, make_loss: Callable[[], _Loss]
     ) -> None:
-        self._mechanism, self.form, self._loss = mechanism, form, loss
+        self._mechanism, self.form, self._make_loss = mechanism, form, make_loss
 
     @cached_property
     def constants(self) -> Floats:
         from scipy.optimize import differential_evolution
 
-        loss, limits = self._loss(self.form), self.form.limits
+        loss, limits = self._make_loss(), self.form.limits
         effort = {"popsize": 6, "maxiter": 30, "tol": 1e-3, "polish": False}
         return np.asarray(differential_evolution(loss, limits, seed=0, **effort).x)
 
@@ -67,21 +67,24 @@ class ShortRule(StatePolicy):
 
 def own_rule(mechanism: ParallelAuctions, days: Callable[[], tuple[Seen, Floats]]) -> ShortRule:
     """For the least cost of one household, at the prices that it faced on those days."""
+    form = form_for(mechanism.settings)
 
-    def mean_cost(form: Form) -> _Loss:
+    def mean_cost() -> _Loss:
         seen, prices = days()
         bids, needed = form.bids(seen), seen.slots_needed
         faced = np.where(seen.window, prices, np.inf)[:, None]
         return lambda values: float(mean_costs(faced, bids(values).clip(0.0, 1.0), needed).mean())
 
-    return ShortRule(mechanism, form_for(mechanism.settings), mean_cost)
+    return ShortRule(mechanism, form, mean_cost)
 
 
 def shared_rule(mechanism: ParallelAuctions, tuning: Callable[[], ParallelAuctions]) -> ShortRule:
     """For the least regret of price makers who all play it, and so must spread out."""
     settings = mechanism.settings
+    words = f"{_ONE_BID}, and a higher one in the slots of its turn"
+    form = Form(words, partial(_more_in_turn, settings), (*_ONE_BID_LIMITS, (0.0, 0.5)))
 
-    def mean_regret(form: Form) -> _Loss:
+    def mean_regret() -> _Loss:
         market, days = tuning(), max(1, _TUNING_HOUSEHOLD_DAYS // settings.n_households)
         state = market.draw(generator(0, Stream.TUNING, part=3), days)
         seen = Seen.at(market, state, np.ones((days, settings.n_households), dtype=bool))
@@ -94,8 +97,6 @@ def shared_rule(mechanism: ParallelAuctions, tuning: Callable[[], ParallelAuctio
 
         return regret
 
-    words = f"{_ONE_BID}, and a higher one in the slots of its turn"
-    form = Form(words, partial(_more_in_turn, settings), (*_ONE_BID_LIMITS, (0.0, 0.5)))
     return ShortRule(mechanism, form, mean_regret)
 
 
