@@ -14,7 +14,7 @@ from dsm_agents.benchmarking.results import BenchmarkResult, Figures, Training
 from dsm_agents.config import Config, load_config
 from dsm_agents.evaluation.arena import Arena
 from dsm_agents.evaluation.compare import Comparison
-from dsm_agents.evaluation.measures import PolicyResult
+from dsm_agents.evaluation.measures import Estimate
 from dsm_agents.evaluation.wording import game_in_words
 from dsm_agents.output.console import progress_bar
 from dsm_agents.policies.loading import load_policy
@@ -74,7 +74,7 @@ def play_board(
     found = comparison.compare(policies, progress=progress, bracketed=[*policies, *bracketed])
     warnings = comparison.warnings(policies)
     warnings += [warning for run in runs.values() for warning in run.warnings_for(config)]
-    larger = _at_larger_size(board, config, policies, progress)
+    larger = _scores_at_larger_size(board, config, policies, progress)
     figures = {
         row: Figures.of(result, larger.get(row), _training(runs[row]) if row in runs else None)
         for row, result in found.policies.items()
@@ -134,9 +134,9 @@ def what_trains(config: Config) -> dict[str, Any]:
     return resolved | dict.fromkeys(("evaluation", "trackers", "description"))
 
 
-def _at_larger_size(
+def _scores_at_larger_size(
     board: Board, config: Config, policies: Mapping[str, Policy], progress: bool
-) -> dict[str, PolicyResult]:
+) -> dict[str, Estimate | None]:
     if board.larger is None:
         return {}
     arena = Arena(
@@ -149,7 +149,7 @@ def _at_larger_size(
         return {}
     with progress_bar(f"Playing {arena.wrapped.n_households} households", progress) as advance:
         played = arena.play(rows | arena.baselines({"rule", *board.larger.baselines}), advance)
-    return {name: arena.result(row, played) for name, row in played.items()}
+    return {name: arena.result(row, played).score for name, row in played.items()}
 
 
 def _training(run: Run) -> Training | None:

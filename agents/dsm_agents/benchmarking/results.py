@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
-from dsm_agents.evaluation.measures import PolicyResult, decimals_for
+from dsm_agents.evaluation.measures import Estimate, PolicyResult, decimals_for
 from dsm_agents.output.console import format_table
 from dsm_agents.output.files import to_json, write_atomically
 from dsm_envs.support.documents import read_json
@@ -49,7 +49,9 @@ class Figures(Model):
     training: Training | None = None
 
     @classmethod
-    def of(cls, row: PolicyResult, larger: PolicyResult | None, training: Training | None) -> Self:
+    def of(
+        cls, row: PolicyResult, larger_score: Estimate | None, training: Training | None
+    ) -> Self:
         found = row.exploitability
         figures = {
             "score": row.score and row.score.mean,
@@ -63,7 +65,7 @@ class Figures(Model):
                 "payoff": found.payoff,
                 "found_by": found.found_by,
             },
-            "larger_score": larger and larger.score and larger.score.mean,
+            "larger_score": larger_score and larger_score.mean,
             "system": {name: mean for name, mean in row.system.items() if math.isfinite(mean)},
         }
         return cls(**_rounded(figures), label=row.label, training=training)
